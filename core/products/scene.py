@@ -20,6 +20,7 @@ from ..geometry.orbit import POSITION_WARNING_M, Orbit, StateVectors, fit_orbit
 from ..geometry.sensor_model import Observation, SensorModel
 from ..geometry.solvers import SPEED_OF_LIGHT_M_S, Look
 from ..geometry.viewing import Viewing
+from .radiometry import ConstantGain, Radiometry
 
 LineTime = Literal["zero-doppler", "receive"]
 
@@ -100,6 +101,21 @@ class Transmitter(NamedTuple):
     vectors: StateVectors
 
 
+class TiePoints(NamedTuple):
+    """Where the product itself says that some pixels lie: its grid, corners, RPC or centre."""
+
+    row: Floats
+    col: Floats
+    lon: Floats
+    lat: Floats
+    h: Floats
+    """Above the ellipsoid."""
+    tolerance_m: float
+    """The miss that the format's rounding and approximations explain."""
+    source: str
+    """For messages, as in "its geolocation grid"."""
+
+
 class SceneCentre(NamedTuple):
     lon: float
     lat: float
@@ -132,6 +148,10 @@ class Scene:
     """The terrain's mean ellipsoidal height, for the footprint; 0 if the product gives none."""
     pixels: Pixels | None = None
     carrier: Carrier | None = None
+    radiometry: Radiometry | None = None
+    beta0_db: float | None = None
+    """The user's calibration, added to 10 log10 of power. It wins over `radiometry`."""
+    tie_points: TiePoints | None = None
     timing: SensorTiming | None = None
     instrument_timing: InstrumentTiming | None = None
     """What `TIMING` adds to `timing`. None where no constants apply, or they are zero."""
@@ -177,6 +197,13 @@ class Scene:
     @property
     def is_shifted(self) -> bool:
         return bool(self.az_shift_m or self.rg_shift_m)
+
+    @property
+    def beta0(self) -> Radiometry | None:
+        """The calibration in force, or None for an uncalibrated scene."""
+        if self.beta0_db is None:
+            return self.radiometry
+        return ConstantGain(10 ** (self.beta0_db / 10))
 
     @property
     def wavelength_m(self) -> float:
