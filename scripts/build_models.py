@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from qgis.core import (
     QgsApplication,
@@ -97,8 +99,19 @@ class Model:
     def save(self, stem: str) -> None:
         self.model.setParameterOrder(self.order)
         self.model.updateDestinationParameters()
-        if not self.model.toFile(str(RESOURCES / "models" / f"{stem}.model3")):
-            raise SystemExit(f"{stem}.model3 could not be written.")
+        path = RESOURCES / "models" / f"{stem}.model3"
+        if not self.model.toFile(str(path)):
+            raise SystemExit(f"{path.name} could not be written.")
+        sort_attributes(path)
+
+
+def sort_attributes(path: Path) -> None:
+    """Qt writes them in another order on each run, which would change every line."""
+    root = ElementTree.parse(path).getroot()
+    for element in root.iter():
+        element.attrib = dict(sorted(element.items()))
+    text = ElementTree.tostring(root, encoding="unicode")
+    path.write_text(f"<!DOCTYPE model>\n{text}\n", encoding="utf-8")
 
 
 def build() -> None:
