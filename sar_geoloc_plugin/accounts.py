@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
 
-from ..core.services.accounts import TITLES, Account, provide_accounts
+from ..core.io.web.accounts import TITLES, Account, provide_accounts
 
 
 def configuration_of(service: str) -> str:

@@ -19,11 +19,12 @@ from qgis.PyQt.QtWidgets import (
 
 from ..core.corrections.registry import DOWNLOAD
 from ..core.corrections.seam import Plan
+from ..core.io.disk_cache import download_folder
+from ..core.io.web.accounts import TITLES
 from ..core.products.scene import Scene
 from ..core.services import downloader
-from ..core.services.accounts import TITLES
 from ..core.services.estimate import FALLBACKS, expected_downloads
-from ..core.services.folder import clear_downloads, download_folder, downloads_size, size_text
+from ..core.services.folder import clear_downloads, downloads_size, size_text
 from ..sar_geoloc_plugin import accounts
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session.downloads import give_consent, has_consent

@@ -3,10 +3,11 @@
 from ..base.errors import Cancelled, GeolocError
 from ..base.monitor import Message, Monitor
 from ..base.table import Geometry, Table
+from ..io.disk_cache import download_folder
 from ..io.files import PathLike
 from ..io.table_files import write_table
 from ..products.scene import Scene
-from ..services.folder import clear_downloads, download_folder, downloads_size
+from ..services.folder import clear_downloads, downloads_size
 from ..survey.picks import Picks, read_picks
 from ..survey.points import Points
 from ..survey.stored_tables import read_table

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..base.monitor import Monitor
-from ..services.folder import clear_downloads, download_folder, downloads_size, size_text
+from ..io.disk_cache import download_folder
+from ..services.folder import clear_downloads, downloads_size, size_text
 
 HOUSEKEEPING = {
     "check": "try each service with a small request, and keep nothing",

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.errors import GeolocError
 from ..base.monitor import Monitor
+from ..io.web.accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from ..io.web.client import Request, refusal
 from ..io.web.transport import Reply
 from . import (
@@ -22,7 +23,6 @@ from . import (
     polar_motion,
     vmf3,
 )
-from .accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from .downloader import Downloader, File, Service
 
 _TIME = np.datetime64("2024-06-15T12:00:00", "ns")

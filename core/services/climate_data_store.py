@@ -16,10 +16,10 @@ import numpy as np
 
 from ..base.errors import file_error
 from ..corrections.troposphere.weather import Weather
+from ..io.web.accounts import Account
 from ..io.web.addresses import host_of
 from ..io.web.client import Request, Unavailable, may_follow, pause, refusal
 from ..products.scene import Scene
-from .accounts import Account
 from .areas import Area
 from .downloader import Downloader, File, Service
 

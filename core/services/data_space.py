@@ -13,9 +13,9 @@ import numpy as np
 
 from ..base.monitor import Monitor
 from ..corrections.etad.folder import find_etad
+from ..io.web.accounts import Account
 from ..io.web.client import Client, Request, Unavailable, refusal
 from ..products.scene import Scene
-from .accounts import Account
 from .downloader import Downloader, File, Service, absent
 
 ETAD = Service(

@@ -11,9 +11,10 @@ from typing import NamedTuple, TypeVar
 from ..base.errors import GeolocError
 from ..base.monitor import Monitor
 from ..base.table import Table, texts
+from ..io.disk_cache import kind_folder
 from ..io.files import replacing
 from ..io.web.client import Client, Request, Unavailable, refusal
-from .folder import kind_folder, remove_abandoned
+from .folder import remove_abandoned
 
 T = TypeVar("T")
 

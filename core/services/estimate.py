@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..corrections.etad.folder import takes_etad
 from ..corrections.ionosphere.correction import is_airborne
+from ..io.web.accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from ..products.orbit_files import takes_orbit_files
 from ..products.scene import Scene
 from . import (
@@ -19,7 +20,6 @@ from . import (
     polar_motion,
     vmf3,
 )
-from .accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from .downloader import Service
 
 

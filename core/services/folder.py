@@ -2,44 +2,24 @@
 
 from __future__ import annotations
 
-import os
 import shutil
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
 from ..base.errors import file_error
+from ..io.disk_cache import CACHE_KINDS, kind_folder
 
-FOLDER_VARIABLE = "SAR_GEOLOC_DOWNLOADS"
 KINDS = ("orbits", "troposphere", "ionosphere", "eop", "geoid", "dem", "etad")
 """Each has a subfolder. Whatever else the folder holds is the user's, and is left alone."""
 
 _ABANDONED_AFTER_S = 3600
 
 
-def download_folder() -> Path:
-    """`SAR_GEOLOC_DOWNLOADS`, or else a folder in the user's cache."""
-    if chosen := os.environ.get(FOLDER_VARIABLE):
-        return Path(chosen).expanduser().absolute()
-    if sys.platform == "win32":
-        cache = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    elif sys.platform == "darwin":
-        cache = Path.home() / "Library" / "Caches"
-    else:
-        cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(cache, "sar-geoloc", "downloads")
-
-
-def kind_folder(kind: str) -> Path:
-    # Under a name of our own, in case the user's folder has a `dem` already.
-    return download_folder() / f"sar-geoloc-{kind}"
-
-
 def downloads_size() -> int:
     """In bytes."""
     total = 0
-    for kind in KINDS:
+    for kind in KINDS + CACHE_KINDS:
         for file in kind_folder(kind).rglob("*"):
             with suppress(OSError):
                 total += file.stat().st_size if file.is_file() else 0
@@ -47,7 +27,7 @@ def downloads_size() -> int:
 
 
 def clear_downloads() -> None:
-    for folder in map(kind_folder, KINDS):
+    for folder in map(kind_folder, KINDS + CACHE_KINDS):
         try:
             if folder.exists():
                 shutil.rmtree(folder)

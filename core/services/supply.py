@@ -18,11 +18,11 @@ from ..corrections.ionosphere.correction import is_airborne
 from ..corrections.seam import Plan, Targets
 from ..corrections.settings import CorrectionSettings
 from ..geodesy.heights import GEOID_FILES, MissingGeoid, geoid_grid
+from ..io.web.accounts import DATA_SPACE, account_for
 from ..products.opening import report_faults
 from ..products.orbit_files import OrbitFiles, takes_orbit_files
 from ..products.scene import Scene
 from . import data_space, ionosphere, orbits
-from .accounts import DATA_SPACE, account_for
 from .climate_data_store import ERA5
 from .downloader import GIVEN, MISSING, Downloader, Service
 from .folder import KINDS

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..io.web.accounts import CLIMATE_DATA_STORE, account_for
 from ..products.scene import Scene
-from .accounts import CLIMATE_DATA_STORE, account_for
 from .areas import Area
 from .climate_data_store import ERA5, Order, Queue, area_for, is_published, orders_for
 from .downloader import Downloader, Service, absent

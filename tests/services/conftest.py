@@ -2,8 +2,8 @@ import pytest
 
 from sar_geoloc.core import open_scenes
 from sar_geoloc.core.io.web import transport
+from sar_geoloc.core.io.web.accounts import provide_accounts
 from sar_geoloc.core.services import climate_data_store
-from sar_geoloc.core.services.accounts import provide_accounts
 from support.mirror import Mirror
 from support.open_services import orbit_of, serve_open_services
 from support.real_crops import surat_product

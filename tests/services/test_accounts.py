@@ -8,7 +8,7 @@ import pytest
 from sar_geoloc import core
 from sar_geoloc.core import Monitor, Points
 from sar_geoloc.core.geodesy.heights import geoid_height_m
-from sar_geoloc.core.services.accounts import account_for
+from sar_geoloc.core.io.web.accounts import account_for
 from support.atmosphere import Atmosphere, write_grib
 from support.mirror import Answer, as_json
 

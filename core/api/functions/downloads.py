@@ -13,10 +13,11 @@ from ...base.table import Table
 from ...base.wording import suggestion
 from ...corrections.settings import CorrectionSettings
 from ...geodesy.heights import GEOID_FILES, MissingGeoid, geoid_grid
+from ...io.disk_cache import download_folder
+from ...io.web.accounts import DATA_SPACE, account_for
 from ...services import copernicus_dem
-from ...services.accounts import DATA_SPACE, account_for
 from ...services.downloader import GIVEN
-from ...services.folder import KINDS, download_folder, downloads_size, size_text
+from ...services.folder import KINDS, downloads_size, size_text
 from ...services.geoids import with_geoid
 from ...services.supply import supplied_corrections, with_best_orbits
 from ..declarations import data as declared
