@@ -146,6 +146,8 @@ class Scene:
     vectors: StateVectors
     height_m: float = 0.0
     """The terrain's mean ellipsoidal height, for the footprint; 0 if the product gives none."""
+    processor: str = ""
+    """The software that focused the image, with its version; empty if the product does not say."""
     pixels: Pixels | None = None
     carrier: Carrier | None = None
     radiometry: Radiometry | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, Times
+from ...base.errors import GeolocError
 from ...base.limits import MAX_RASTER_SIDE
 from ...base.times import add_seconds, parse_utc
 from ...geometry.grid import ImageGrid, SlantRange
@@ -153,6 +155,7 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
             path=file.path,
             mission=f"NISAR {mission}" if mission.isdigit() else mission,
             mode="RSLC",
+            processor=_processor(product),
             swath=band,
             pol=pol,
             frequency_hz=float(channel.numbers("processedCenterFrequency")[0]),
@@ -185,6 +188,15 @@ def _processing_parameters(product: _Group) -> _Group | None:
             return None
         group = group.group(name)
     return group
+
+
+def _processor(product: _Group) -> str:
+    """Early products name none, and a scene can do without it."""
+    with suppress(GeolocError, RuntimeError):
+        algorithms = product.group("metadata", "processingInformation", "algorithms")
+        if "softwareVersion" in algorithms.arrays:
+            return f"ISCE3 {algorithms.text('softwareVersion')}".strip()
+    return ""
 
 
 def _terrain_height_m(parameters: _Group | None) -> float:

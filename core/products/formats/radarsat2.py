@@ -71,6 +71,7 @@ def _scene(root: Node, name: str, pol: str, tiff: Entry) -> Scene:
         path=root.file.path,
         mission=source.text("satellite"),
         mode=f"{radar.optional('acquisitionType')} {kind}".strip(),
+        processor=root.optional(".//generalProcessingInformation/softwareVersion"),
         swath=source.optional("beamModeMnemonic"),
         pol=pol,
         frequency_hz=radar.number("radarCenterFrequency"),

@@ -30,6 +30,8 @@ _ANNOTATION = re.compile(
     r"s1[a-z]-(?P<swath>[a-z]+\d?)-(?:slc|grd)-(?P<pol>[hv]{2})-\d{8}t[\w-]*\.xml", re.IGNORECASE
 )
 _SHORT_ANNOTATION = re.compile(r"(?P<swath>[ie]w\d?|s\d)-(?P<pol>[hv]{2})\.xml")  # as on AWS
+_MANIFEST_BYTES = 1 << 16
+_SOFTWARE = re.compile(rb'software name="([^"]+)" version="([^"]+)"')
 _TOPS_SWATH = re.compile(r"[IE]W\d")
 _NO_BURSTS = re.compile(rb"<burstList count=.0.")
 _TAIL_BYTES = 4096
@@ -98,6 +100,16 @@ def _as_annotation(file: Entry) -> re.Match[str] | None:
     return _ANNOTATION.fullmatch(file.name) or _SHORT_ANNOTATION.fullmatch(file.name)
 
 
+def _processor(main_file: Entry) -> str:
+    """The manifest names the last step of processing first. A scene can do without it."""
+    try:
+        head = main_file.read(0, _MANIFEST_BYTES) if main_file.name == _MANIFEST else b""
+    except GeolocError:
+        return ""
+    found = _SOFTWARE.search(head)
+    return b" ".join(found.groups()).decode(errors="replace") if found else ""
+
+
 def _scene(main_file: Entry, annotation: Entry, tiff: Entry, name: str) -> Scene:
     root = read_xml(annotation)
     grid = _grid(root)
@@ -111,6 +123,7 @@ def _scene(main_file: Entry, annotation: Entry, tiff: Entry, name: str) -> Scene
         path=main_file.path,
         mission=root.text("adsHeader/missionId"),
         mode=f"{root.text('adsHeader/mode')} {root.text('adsHeader/productType')}",
+        processor=_processor(main_file),
         swath=root.text("adsHeader/swath"),
         pol=root.text("adsHeader/polarisation"),
         frequency_hz=root.number("generalAnnotation/productInformation/radarFrequency"),

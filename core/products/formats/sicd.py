@@ -80,6 +80,7 @@ def _scene(root: Node, name: str, pol: str, has_pixels: bool) -> Scene:
         path=root.file.path,
         mission=root.text("CollectionInfo/CollectorName"),
         mode=f"{root.optional('CollectionInfo/RadarMode/ModeType').capitalize()} SICD".strip(),
+        processor=root.optional("ImageCreation/Application"),
         swath="",
         pol=pol,
         frequency_hz=(band.number("MinProc") + band.number("MaxProc")) / 2,

@@ -125,6 +125,7 @@ def _scene(own: Node, name: str, layer: _Layer) -> Scene:
         path=own.file.path,
         mission=own.text("productInfo/missionInfo/mission"),
         mode=f"{_mode(root)} {root.text(_VARIANT)}",
+        processor=_processor(own),
         swath=layer.beam or info.optional("acquisitionInfo/elevationBeamConfiguration"),
         pol=layer.pol,
         frequency_hz=root.number("instrument/radarParameters/centerFrequency"),
@@ -139,6 +140,11 @@ def _scene(own: Node, name: str, layer: _Layer) -> Scene:
         cautions=(*cautions, *doubts, *_reported_problems(own, root)),
         orbit_cautions=_orbit_cautions(root),
     )
+
+
+def _processor(annotation: Node) -> str:
+    system = annotation.first("generalHeader/generationSystem")
+    return f"{system.optional('.')} {system.attribute('version')}".strip() if system else ""
 
 
 def _reported_problems(*annotations: Node) -> list[str]:

@@ -37,6 +37,7 @@ class Finding(NamedTuple):
     size_m: float
     explained: float
     advice: Advice
+    strays: tuple[tuple[str, str], ...] = ()
 
 
 class Tie(NamedTuple):
@@ -53,7 +54,11 @@ def diagnose(
     geoid: PathLike | None,
     monitor: Monitor,
 ) -> Table:
-    """The `findings` table."""
+    """The `findings` table.
+
+    Its `extras` are `advice`, with the parameters still in backticks, and `strays`: for each
+    finding, the ids and scenes of the records that it takes for false peaks.
+    """
     whole = sample_of(scenes, points, residuals, monitor.part(0, 0.5))
     is_stray = strays(whole, noise_of(whole))
     if is_stray.any() and not is_stray.all():  # neighbouring strays hide one another
@@ -86,7 +91,10 @@ def _fitted_ties(
         findings += [_finding(sample, noise, fit, -1) for fit in evidence.rivals(best, cause)]
         if len(cause.pattern.entries) == 1 < len(sample):
             text = f"One record alone may be another target's peak. {_CHECK_PEAKS}"
-            findings.append(findings[0]._replace(cause=FALSE_PEAKS, advice=Advice(text)))
+            (entry,) = cause.pattern.entries
+            keys = ((sample.points.ids[entry], sample.scene[entry]),)
+            other = findings[0]._replace(cause=FALSE_PEAKS, advice=Advice(text), strays=keys)
+            findings.append(other)
         yield Tie(findings[0].explained, findings)
 
 
@@ -115,7 +123,9 @@ def _stray_ties(sample: Sample, is_stray: Bools) -> Iterator[Tie]:
     others = sample.residual_m[~is_stray]
     off_m = own.residual_m - (np.median(others, axis=0) if len(others) else 0)
     explained = _share(float(np.sum(off_m**2)), float(np.sum(sample.residual_m**2)))
-    findings = [Finding(FALSE_PEAKS, _one(own.points.ids), _rms_m(off_m), explained, Advice(text))]
+    keys = tuple(zip(own.points.ids, own.scene, strict=True))
+    subject = _one(own.points.ids)
+    findings = [Finding(FALSE_PEAKS, subject, _rms_m(off_m), explained, Advice(text), keys)]
     if len(set(own.scene)) == len(own) and not set(own.scene) & set(sample.scene[~is_stray]):
         advice = Advice(
             f"No other point checks {listing(own.scene)}, so the whole image may be shifted. Give "
@@ -194,7 +204,7 @@ def _table(ties: list[Tie], monitor: Monitor) -> Table:
             if others:
                 text += f" These views cannot tell this from: {listing(others)}."
             monitor.info(f"Finding {rank}, {finding.cause}: {text}")
-            rows.append((finding, rank, with_parameters_named(text)))
+            rows.append((finding, rank, text))
     findings, ranks, advice = zip(*rows, strict=True)
     return Table(
         {
@@ -203,9 +213,10 @@ def _table(ties: list[Tie], monitor: Monitor) -> Table:
             "subject": texts(x.subject or None for x in findings),
             "size_m": np.array([x.size_m for x in findings]),
             "explained": np.array([x.explained for x in findings]),
-            "advice": texts(advice),
+            "advice": texts(map(with_parameters_named, advice)),
             "setting": texts(x.advice.setting or None for x in findings),
-        }
+        },
+        extras={"advice": advice, "strays": [x.strays for x in findings]},
     )
 
 
