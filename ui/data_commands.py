@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,11 +19,18 @@ from ..core.geodesy.frames import local_map_crs
 from ..sar_geoloc_plugin.layers import layer_file, memory_layer, qgis_crs
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session import jobs
+from ..sar_geoloc_plugin.session.importing.unsaved import (
+    beside_project,
+    is_unsaved,
+    new_unsaved_package,
+    unsaved_folder,
+)
 from ..sar_geoloc_plugin.session.session import Session
 from ..sar_geoloc_plugin.session.snapshot import snapshot
 from ..sar_geoloc_plugin.session.store import PICKS, POINTS, SCENES, Store
+from ..sar_geoloc_plugin.session.work import Job
 from ..sar_geoloc_plugin.styles.vectors import style_by_status
-from .import_dialog import ImportDialog
+from .importing.dialog import ImportDialog
 from .widgets import add_command
 
 _REQUIRED_FIELDS = {SCENES: {"scene", "path"}, POINTS: set(), PICKS: {"id", "scene", "row", "col"}}
@@ -41,6 +47,9 @@ class DataCommands(QObject):
         session.closing.connect(self._forget)
         session.project_left.connect(self._forget_entries)
         session.study_changed.connect(self._set_crs)
+
+    def stop(self) -> None:
+        self._forget_entries()
 
     def fill_products_menu(self, menu: QMenu) -> None:
         add_command(menu, tr("From files…"), self.add_product_files)
@@ -64,15 +73,25 @@ class DataCommands(QObject):
         self._add_products([folder] if folder else [])
 
     def import_points(self) -> None:
-        self.dialog = dialog = self.dialog or ImportDialog(self.window)
-        dialog.replace_all.setChecked(False)
-        dialog.replace_all.setVisible(POINTS in self.session.layers)
-        if self.session.state.corrections.geoid:
-            dialog.geoid.edit.setText(self.session.state.corrections.geoid)
-        if dialog.exec():
-            options = dialog.options() | {"download": self.session.may_download}
-            given = dialog.file.path, options, dialog.replace_all.isChecked()
-            self._import(tr("Importing points"), jobs.import_points, *given)
+        self.dialog = self.dialog or ImportDialog(self.window, self.session, self._import_points)
+        self.dialog.ask()
+
+    def _import_points(self, dialog: ImportDialog) -> Job | None:
+        session = self.session
+        if not session.may_write():
+            dialog.fail(tr("Save or discard your edits to the layers first."))
+            return None
+
+        def done(imported: jobs.Imported) -> None:
+            dialog.succeed()
+            self._guarded(self._take, imported)
+            search = replace(session.state.search, seek_peaks=not dialog.by_eye.isChecked())
+            session.configure(session.state.corrections, search)
+            session.settings_changed.emit()
+
+        given = dialog.file.path, dialog.options(), dialog.replace_all.isChecked()
+        work = partial(jobs.import_points, self._where_to_store(), *given)
+        return session.worker.submit(work, done, dialog.fail, tr("Importing points"))
 
     def import_picks(self) -> None:
         title = tr("A table of id, scene, row and col")
@@ -96,7 +115,9 @@ class DataCommands(QObject):
 
     def open_package(self) -> None:
         title = tr("Open a GeoPackage of picks")
-        if path := QFileDialog.getOpenFileName(self.window, title, self._start(), _packages())[0]:
+        has_unsaved = not self.project.fileName() and any(unsaved_folder().glob("*.gpkg"))
+        start = str(unsaved_folder()) if has_unsaved else self._start()
+        if path := QFileDialog.getOpenFileName(self.window, title, start, _packages())[0]:
             self._open(Path(path))
 
     def restore_layers(self) -> None:
@@ -105,7 +126,7 @@ class DataCommands(QObject):
 
     def continue_in_copy(self) -> None:
         store = self.session.store
-        if store is not None and (path := self._ask_package(tr("Continue in a copy"))):
+        if store is not None and (path := self.ask_package(tr("Continue in a copy"))):
             work = lambda _: store.copy_to(path)  # noqa: E731
             self.session.run(tr("Copying"), work, partial(self._guarded, self.session.move_to))
 
@@ -119,7 +140,8 @@ class DataCommands(QObject):
         store = self.session.store
         if store is None:
             return
-        suggested = str(store.path.with_name(f"{store.path.stem}_report.html"))
+        stem = "geolocation" if is_unsaved(store.path) else store.path.stem
+        suggested = str(self.session.folder / f"{stem}_report.html")
         path = QFileDialog.getSaveFileName(
             self.window, tr("Report"), suggested, tr("HTML (*.html)")
         )[0]
@@ -154,7 +176,7 @@ class DataCommands(QObject):
     def _ask_folder(self, title: str) -> str:
         return str(QFileDialog.getExistingDirectory(self.window, title, self._start()))
 
-    def _ask_package(self, title: str) -> Path | None:
+    def ask_package(self, title: str) -> Path | None:
         suggested = str(Path(self._start(), "picks.gpkg"))
         reopened = QFileDialog.Option.DontConfirmOverwrite
         path = QFileDialog.getSaveFileName(
@@ -162,15 +184,15 @@ class DataCommands(QObject):
         )[0]
         return Path(path if path.lower().endswith(".gpkg") else f"{path}.gpkg") if path else None
 
-    def _where_to_store(self) -> Path | None:
+    def _where_to_store(self) -> Path:
+        """Nobody is asked yet: see `KeepPicks`."""
         if self.session.store is not None:
             return self.session.store.path
         if self._package is None or not self.session.worker.is_busy:
-            home = self.project.absolutePath()
-            beside = Path(home, f"{self.project.baseName()}_picks.gpkg")
-            is_free = os.access(home, os.W_OK) and (not beside.exists() or Store.is_one(beside))
-            title = tr("Where to keep the scenes, points and picks")
-            self._package = beside if home and is_free else self._ask_package(title)
+            beside = beside_project(self.project)
+            if beside is not None and beside.exists() and not Store.is_one(beside):
+                beside = beside_project(self.project, unused=True)
+            self._package = beside or new_unsaved_package()
         return self._package
 
     def _add_products(self, paths: list[str]) -> None:
@@ -179,12 +201,9 @@ class DataCommands(QObject):
             self._import(tr("Reading products"), jobs.add_products, paths)
 
     def _import(self, label: str, job: Callable[..., jobs.Imported], *given: Any) -> None:
-        if any(layer.isModified() for layer in self.session.layers.values()):
-            self.session.said.emit(tr("Save or discard your edits to the layers first."), True)
-        elif package := self._where_to_store():
-            self.session.run(
-                label, partial(job, package, *given), partial(self._guarded, self._take)
-            )
+        if self.session.may_write():
+            work = partial(job, self._where_to_store(), *given)
+            self.session.run(label, work, partial(self._guarded, self._take))
 
     def _open(self, path: Path) -> None:
         self._guarded(lambda _: self._take(jobs.Imported(Store.open(path), (), [])), None)
@@ -227,6 +246,7 @@ class DataCommands(QObject):
 
     def _forget_entries(self) -> None:
         if self.dialog is not None:
+            self.dialog.worker.stop()
             self.dialog.deleteLater()
         self.dialog, self._folder = None, ""
 

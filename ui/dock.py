@@ -18,6 +18,7 @@ from ..sar_geoloc_plugin.session.work import Worker
 from ..sar_geoloc_plugin.styles.arrows import fit_to_chips
 from .corrections_tab import CorrectionsTab
 from .data_commands import DataCommands
+from .importing.keeping import KeepPicks
 from .map_tab import MapTab
 from .picker import Picker
 from .point_card import PointCard
@@ -50,6 +51,7 @@ class Dock(QgsDockWidget):
         """What was said since the last assessment, such as by the import that led to this one."""
 
         self.status = StatusBar(session)
+        self.keep = KeepPicks(self.picker.editor, self.commands.ask_package)
         self.start = StartPage(self.commands)
         self.points = PointsTab(self.records, self.selection)
         self.results = ResultsTab(self.picker, self.selection, self.arrows)
@@ -72,7 +74,7 @@ class Dock(QgsDockWidget):
         self.pages = QStackedWidget()
         self.pages.addWidget(scrolling(self.start))
         self.pages.addWidget(self.work_page)
-        body = holder(column((self.pages, 1), self.status, spacing=2, margin=4))
+        body = holder(column((self.pages, 1), self.keep, self.status, spacing=2, margin=4))
         body.setMinimumWidth(44 * self.fontMetrics().horizontalAdvance("0"))
         self.setWidget(body)
 
@@ -100,6 +102,8 @@ class Dock(QgsDockWidget):
         self.probe.worker.stop()
         self.arrows.stop()
         self.map.stop()
+        self.keep.stop()
+        self.commands.stop()
         self.picker.stop()
 
     def _menu_button(self) -> Any:

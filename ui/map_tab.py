@@ -136,14 +136,9 @@ class MapTab(QWidget):
         self.undo.setEnabled(is_ready and bool(self._earlier_shifts))
         self.export.setEnabled(shown is not None and bool(self._scenes))
 
-    def _may_write(self) -> bool:
-        if is_edited := any(layer.isModified() for layer in self.session.layers.values()):
-            self.session.said.emit(tr("Save or discard your edits to the layers first."), True)
-        return not is_edited
-
     def _fit(self) -> None:
         store, study = self.session.store, self.session.study
-        if store and study and self._may_write():
+        if store and study and self.session.may_write():
 
             def done(earlier: Table) -> None:
                 self._earlier_shifts.append(earlier)
@@ -154,7 +149,7 @@ class MapTab(QWidget):
             )
 
     def _undo(self) -> None:
-        if (store := self.session.store) and self._earlier_shifts and self._may_write():
+        if (store := self.session.store) and self._earlier_shifts and self.session.may_write():
             earlier = self._earlier_shifts[-1]
 
             def done(_: Table) -> None:
@@ -203,7 +198,7 @@ class MapTab(QWidget):
         if not (store and study and (terrain := self._terrain())):
             return
         title = tr("A folder for the map")
-        if not (folder := QFileDialog.getExistingDirectory(self, title, str(store.path.parent))):
+        if not (folder := QFileDialog.getExistingDirectory(self, title, str(self.session.folder))):
             return
         box, extent = self.canvas.extent(), None
         if self.only_view.isChecked():

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, 
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.session import Session
 from .widgets import AMBER, BLUE, column, holder, label, row
-from .words import tooltip
+from .words import tooltip, without_folders
 
 _SHOWN_CHARACTERS = 420
 
@@ -47,9 +47,11 @@ class StatusBar(QWidget):
             f"#banner {{background: rgba({tint}, 40); border-left: 3px solid rgb({tint})}}"
             "#banner QLabel, #banner QToolButton {background: transparent; border: none}"
         )
-        is_long = len(text) > _SHOWN_CHARACTERS
-        self.message.setText(text[:_SHOWN_CHARACTERS] + "…" * is_long)
-        self.message.setToolTip(tooltip(*text.splitlines()[:30]) if is_long else "")
+        short = without_folders(text)
+        if len(short) > _SHOWN_CHARACTERS:
+            short = short[:_SHOWN_CHARACTERS] + "…"
+        self.message.setText(short)
+        self.message.setToolTip(tooltip(*text.splitlines()[:30]) if short != text else "")
         self.banner.setVisible(bool(text))
 
     def _close_button(self, tip: str) -> QToolButton:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QIcon
+from qgis.PyQt.QtCore import QSize, Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..sar_geoloc_plugin.manual import manual_url
 from ..sar_geoloc_plugin.resources import tr
 from .words import tooltip
 
@@ -69,6 +70,10 @@ def add_command(menu: QMenu, text: str, command: Callable[[], Any]) -> Any:
     action = menu.addAction(text)
     action.triggered.connect(lambda: command())
     return action
+
+
+def open_manual(page: str, section: str = "") -> None:
+    QDesktopServices.openUrl(QUrl(manual_url(page, section)))
 
 
 def row(*parts: Any, spacing: int = 4) -> QHBoxLayout:

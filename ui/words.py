@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+import re
 from html import escape
 from typing import Any
 
@@ -11,6 +13,8 @@ from ..core.base.times import format_utc
 from ..core.corrections.chain import EFFECTS, column_names
 from ..core.products.scene import Scene
 from ..sar_geoloc_plugin.resources import tr
+
+_PATH_START = re.compile(r"""(?<![^\s"'(“])(?:/(?!/)|[A-Za-z]:[\\/]|\\\\)""")
 
 
 def signed(value: float | None, decimals: int = 2) -> str:
@@ -24,6 +28,19 @@ def tooltip(*lines: str | None) -> str:
     """Qt would take a tooltip that looks like HTML for HTML."""
     shown = "<br>".join(escape(line) for line in lines if line)
     return f"<qt>{shown}</qt>" if shown else ""
+
+
+def without_folders(text: str) -> str:
+    """Each path as its file's name. Only the disk can tell where a folder with spaces ends."""
+    position = 0
+    while found := _PATH_START.search(text, position):
+        start = position = found.start()
+        for separator in re.compile(r"[/\\](?=\S)").finditer(text, found.end()):
+            if not os.path.isdir(text[start : separator.start()]):
+                break
+            position = separator.end()
+        text, position = text[:start] + text[position:], start + 1
+    return text
 
 
 def status_word(value: str, source: str | None, is_outlier: bool = False) -> str:

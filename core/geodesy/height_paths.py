@@ -56,7 +56,7 @@ class _Operation(NamedTuple):
 
     def reaches(self, lon: Floats, lat: Floats) -> Bools:
         west, south, east, north = self.bounds
-        return (south <= lat) & (lat <= north) & ((lon - west) % 360 <= _width_deg(west, east))
+        return (south <= lat) & (lat <= north) & ((lon - west) % 360 <= width_deg(west, east))
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,12 @@ def height_path(
     return HeightPath(system, operation, files, frame, bool(apart_m > _SAME_FRAME_M))
 
 
-def _width_deg(west: float, east: float) -> float:
+def has_path(system: str, lon: Floats, lat: Floats) -> bool:
+    """Whether PROJ knows one for any of these places, though its grid may be lacking."""
+    return bool(_ranked(system, lon, lat, WGS84))
+
+
+def width_deg(west: float, east: float) -> float:
     return east - west + 360 * (east < west)
 
 

@@ -22,6 +22,7 @@ from ...core.products.opening import find_scenes
 from ...core.rasters.dem import Dem
 from ...core.survey.picks import picks_table, read_picks
 from ...core.survey.point_tables import points_table
+from ...core.survey.points import Points
 from ...core.survey.reading.point_files import read_points
 from .. import inputs
 from ..resources import tr
@@ -67,17 +68,22 @@ def add_products(package: Path, paths: Sequence[Any], monitor: Monitor) -> Impor
     return _stored(package, SCENES, scenes_table(scenes, package.parent), lasting)
 
 
-def import_points(
-    package: Path, path: Any, options: Mapping[str, Any], replace_all: bool, monitor: Monitor
-) -> Imported:
+def read_survey(path: Any, options: Mapping[str, Any], monitor: Monitor) -> Points:
+    """`options` are those of `read_points`, and `download`."""
     rest = dict(options)
     geoid, downloads = rest.pop("geoid", None), rest.pop("download", False)
-    points = read_with_geoid(
+    return read_with_geoid(
         lambda grids: read_points(path, **rest, geoid=grids, monitor=monitor),
         geoid,
         downloads,
         monitor,
     )
+
+
+def import_points(
+    package: Path, path: Any, options: Mapping[str, Any], replace_all: bool, monitor: Monitor
+) -> Imported:
+    points = read_survey(path, options, monitor)
     return _stored(package, POINTS, points_table(points), monitor, replace_all)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsVectorLayer
@@ -19,6 +20,7 @@ from ..layers import layer_file
 from ..resources import PROJECT_ENTRY, tr
 from ..styles.vectors import style_points, style_scenes
 from .downloads import has_consent
+from .importing.unsaved import is_unsaved
 from .snapshot import snapshot
 from .state import State, read_state, relocate, write_state
 from .store import PICKS, POINTS, ROLES, SCENES, Store
@@ -82,6 +84,19 @@ class Session(QObject):
     def is_downloading(self) -> bool:
         job = self._assessment
         return self.downloader is not None and job is not None and not job.future.done()
+
+    @property
+    def folder(self) -> Path:
+        """Where to suggest saving things: beside the picks, or else the project."""
+        if self.store is not None and not is_unsaved(self.store.path):
+            return self.store.path.parent
+        return Path(self.project.homePath() or Path.home())
+
+    def may_write(self) -> bool:
+        """Whether no layer has unsaved edits. If one has, it says so."""
+        if is_edited := any(layer.isModified() for layer in self.layers.values()):
+            self.said.emit(tr("Save or discard your edits to the layers first."), True)
+        return not is_edited
 
     def assess_afresh(self) -> None:
         """It asks again for what could not be downloaded."""

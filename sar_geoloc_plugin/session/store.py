@@ -204,6 +204,9 @@ class Store:
 
         self._write(add)
 
+    def has_picks(self) -> bool:
+        return self._read(lambda package: bool(self._picks(package).GetFeatureCount()))
+
     def picks_of(self, point_id: str, scene: str) -> list[Row]:
         def read(package: Any) -> list[Row]:
             return [each.items() for each in _picks_of(self._picks(package), point_id, scene)]

@@ -53,7 +53,7 @@ def one_switch(user, folder, data):
     with Mirror() as mirror:
         orbits = fake.orbit_of(folder, open_scenes(product)[0])
         fake.serve_open_services(mirror, shared / "services", data, folder, orbits)
-        with user.answering(product.parent, folder / "picks"):
+        with user.answering(product.parent):
             user.choose(start.products, "From a folder…")
         user.settle()
         with user.answering(None):

@@ -16,7 +16,7 @@ def test_fit_undo_and_export(user, demo):
     lines = [f"{x['id']},{x['lon']},{x['lat'] + 3 / 111_000},{x['h']}" for x in rows]
     (survey := demo / "off.csv").write_text("\n".join(["id,lon,lat,h", *lines]))
     user.open_dock()
-    with user.answering(campaign.reference.path.parent, demo / "mine"):
+    with user.answering(campaign.reference.path.parent):
         user.choose(user.dock.start.products, "From a folder…")
     user.settle()
     with user.answering(lambda dialog: (dialog.file.edit.setText(str(survey)), dialog.accept())):

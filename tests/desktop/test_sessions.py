@@ -43,11 +43,7 @@ def test_own_files_and_adding_them_again_loses_no_pick(user, demo):
     campaign, package = load_campaign(demo), demo / "mine.gpkg"
     user.open_dock()
     start = user.dock.start
-    with user.answering(campaign.products / "stack", None):  # unsaved, so it asks where to store
-        user.choose(start.products, "From a folder…")
-    user.settle()
-    assert not user.project.mapLayers() and not list(demo.rglob("*.gpkg"))
-    with user.answering(campaign.products / "stack", demo / "mine"):
+    with user.answering(campaign.products / "stack"):
         user.choose(start.products, "From a folder…")
     user.settle()
     assert start.about_products.text() == "Scenes added: 2"
@@ -56,8 +52,14 @@ def test_own_files_and_adding_them_again_loses_no_pick(user, demo):
     user.settle()
     assert len(user.residuals) == 24
 
+    assert not user.dock.keep.isVisible()
     user.pick()
-    picks = stored_picks(package)
+    unsaved = user.dock.session.store.path
+    with user.answering(demo / "mine"):
+        user.click(user.dock.keep.button)
+    user.settle()
+    assert len(picks := stored_picks(package)) == 1
+    assert not (user.dock.keep.isVisible() or unsaved.exists())
     with edit(scenes := user.layer("scenes")):
         for feature in scenes.getFeatures():
             scenes.changeAttributeValue(feature.id(), scenes.fields().indexOf("rg_shift_m"), 1.5)
@@ -80,8 +82,10 @@ def test_own_files_and_adding_them_again_loses_no_pick(user, demo):
     assert user.dock.card.title.text() == "<i>far</i>"
     user.press("x")
     assert user.dock.card.hint.text() == "No scene holds this point."
-    import_again(user, more, "EPSG:4480")
-    assert "another reference frame" in user.message and user.layer("points").featureCount() == 13
+    with user.answering(survey_dialog(more, "EPSG:4480"), None):  # it stays open
+        user.choose(user.dock.menu, "Import points", "From a file…")
+    assert "another reference frame" in user.dock.commands.dialog.pane.notes.text()
+    assert user.layer("points").featureCount() == 13
     import_again(user, more, "EPSG:4480", True)
     assert user.layer("points").crs().authid() == "EPSG:4480"
     assert sorted(feature["id"] for feature in user.layer("points").getFeatures()) == [
@@ -92,8 +96,8 @@ def test_own_files_and_adding_them_again_loses_no_pick(user, demo):
     assert_toolbox_agrees(user)
 
     user.start_afresh()
-    with user.answering(campaign.products / "stack", package):  # it exists, so it is reopened
-        user.choose(start.products, "From a folder…")
+    with user.answering(package):
+        user.click(start.reopen)
     user.settle()
     assert stored_picks(package) == picks and "pick" in user.residuals["source"]
 

@@ -216,6 +216,17 @@ class User(QObject):
         yield
         self.wait_until(lambda: not self._answers)
 
+    def select(self, box, text):
+        """Open a list, and click an entry."""
+        row = box.findText(text)
+        assert row >= 0, [box.itemText(i) for i in range(box.count())]
+        self.click(box)
+        view, index = box.view(), box.model().index(row, 0)
+        view.scrollTo(index)
+        self.pause(QApplication.doubleClickInterval() + 50)  # Qt ignores an earlier release
+        QTest.mouseClick(view.viewport(), LEFT, PLAIN, view.visualRect(index).center())
+        assert box.currentText() == text
+
     def load_demo(self, folder, armed=True):
         self.open_dock()
         with self.answering(folder):
@@ -250,12 +261,18 @@ class User(QObject):
     def _answer_dialog(self):
         if not isinstance(dialog := QApplication.activeModalWidget(), QDialog):
             return
+        if getattr(dialog, "is_busy", False):  # it closes by itself, unless its work fails
+            return
         if not self._answers:
             words = [each.text() for each in dialog.findChildren(QLabel)]
             _errors.append(f"An unexpected dialog: {dialog.windowTitle()} {words}")
             dialog.reject()
         elif callable(reply := self._answers.pop(0)):
-            reply(dialog)
+            try:
+                reply(dialog)
+            except BaseException:
+                dialog.reject()
+                raise
         elif reply is None:
             QTest.keyClick(dialog, Qt.Key.Key_Escape)
         else:

@@ -1,0 +1,1 @@
+"""A survey before it is imported, and the GeoPackage of a project that has no folder yet."""

@@ -1,0 +1,1 @@
+"""Importing a survey, and choosing where picks are kept."""
