@@ -94,6 +94,24 @@ def sinc_matrix(positions: Floats, size: int, beta: float = _KAISER_BETA) -> Flo
     return matrix
 
 
+def block_means(samples: Floats, down: int, across: int) -> Floats:
+    """NaN where more than half of a block is. It may overwrite the samples."""
+    if down == across == 1:
+        return samples
+
+    def sums(values: Floats) -> Floats:
+        lines = values.reshape(-1, down, values.shape[1]).sum(axis=1)
+        return (lines.reshape(-1, across) @ np.ones(across, np.float32)).reshape(len(lines), -1)
+
+    void = np.isnan(samples)
+    if not void.any():
+        return sums(samples) / (down * across)
+    samples[void] = 0
+    counts = sums((~void).astype(np.float32))
+    counts[counts < down * across / 2] = np.nan
+    return sums(samples) / counts
+
+
 def _blend(first: Floats, second: Floats, share: Floats) -> Floats:
     """Moves `first` that share of the way to `second`, in the memory of both."""
     second -= first

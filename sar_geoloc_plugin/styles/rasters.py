@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.base.arrays import Floats
+from ...core.imaging.geocoding.calibration import BETA0, SIGMA0
 from ...core.io.gdal_access import gdal, gdal_errors
 
 _SAMPLE_SIDE = 512
@@ -35,10 +36,11 @@ def decibel_range(amplitude: Floats) -> tuple[float, float]:
 
 
 def style_amplitude(layer: Any, range_db: tuple[float, float] | None = None) -> None:
-    """Grey, linear in dB. The pixels stay amplitudes."""
-    low_db, high_db = range_db or decibel_range(_sample(layer))
+    """Grey, linear in dB. The pixels stay amplitudes, or powers if they are calibrated."""
+    exponent = 2 if layer.bandName(1).endswith((BETA0, SIGMA0)) else 1
+    low_db, high_db = range_db or decibel_range(_sample(layer) ** (1 / exponent))
     shares = np.linspace(0, 1, _DECIBEL_STOPS)
-    values = 10 ** ((low_db + shares * (high_db - low_db)) / 20)
+    values = 10 ** ((low_db + shares * (high_db - low_db)) * exponent / 20)
     colours = [QColor.fromRgbF(share, share, share) for share in shares]
     _colour(layer, values, colours, (f"{low_db:.0f} dB", f"{high_db:.0f} dB"))
 

@@ -36,7 +36,8 @@ GEOCODE = Algorithm(
     "Geocode scenes",
     "terrain",
     """Puts each scene on the map, on a DEM or at a constant height, with every correction in
-    the geometry. The result is a cloud-optimised GeoTIFF whose first band is amplitude.
+    the geometry. The result is a cloud-optimised GeoTIFF whose first band is the image: its
+    amplitude as in the product, or beta0 or sigma0 as a ratio of powers, not in dB.
 
     By default the map is in the scene's UTM zone, covers the scene where the DEM does, and has
     pixels about as large as the image's. Where they are larger, power is averaged.
@@ -53,6 +54,12 @@ GEOCODE = Algorithm(
         Option("EXTENT", "extent", "Extent"),
         Option("PIXEL_M", "number", "Pixel size (m)", minimum=0),
         choice("RESAMPLING", "Resampling", ("bilinear", "nearest", "sinc")),
+        choice(
+            "RADIOMETRY",
+            "Radiometry",
+            ("amplitude", "beta0", "sigma0"),
+            help="beta0 and sigma0 need a calibrated scene. sigma0 is for level ground.",
+        ),
         Option(
             "MASK",
             "switch",

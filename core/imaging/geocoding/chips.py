@@ -25,7 +25,8 @@ from ...rasters.dem import Dem
 from ...rasters.map_grid import MapGrid
 from ...rasters.writing import Bands, write_geotiff
 from ...survey.points import Points
-from .geocoder import AMPLITUDE, Geocoder, samples_per_pixel
+from .calibration import AMPLITUDE
+from .geocoder import Geocoder, samples_per_pixel
 from .lookup import Lookup
 from .power import check_resampling
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -28,10 +27,11 @@ from ...rasters.geotiff import whole_raster_metadata
 from ...rasters.map_grid import Bounds, MapGrid, map_crs, pixel_steps
 from ...rasters.writing import Bands, distinct_file_names, write_cog
 from ...survey.points import Points
-from .geocoder import AMPLITUDE, COL, INCIDENCE, MASK, ROW, Geocoder, samples_per_pixel
+from .calibration import AMPLITUDE, SIGMA0, check_radiometry, require_calibration
+from .geocoder import COL, INCIDENCE, MASK, ROW, Geocoder, samples_per_pixel
 from .lookup import Lookup
 from .power import check_resampling
-from .scene_grid import scene_grid
+from .scene_grid import part_within, scene_grid
 
 _SETTINGS_KEY = "SETTINGS_SHA256"
 _FLOAT32_PIXELS = 2**17  # up to here float32 holds a row or column to 0.004
@@ -69,6 +69,7 @@ def geocode(
     extent_crs: str | None = None,
     pixel_m: float | None = None,
     resampling: str = "bilinear",
+    radiometry: str = AMPLITUDE,
     average: bool = True,
     mask: bool = False,
     incidence: bool = False,
@@ -84,6 +85,7 @@ def geocode(
     """
     corrections, monitor = corrections or Corrections(), monitor or Monitor()
     check_resampling(resampling)
+    check_radiometry(radiometry)
     if not scenes:
         raise GeolocError("There is no scene to geocode.")
     if epoch is not None and not 1900 <= epoch <= 2200:
@@ -92,7 +94,7 @@ def geocode(
         pixel_steps(WGS84, 0, 0, pixel_m)
     if crs:
         frame_of(map_crs(crs), monitor)
-    wanted = {AMPLITUDE: True, MASK: mask, INCIDENCE: incidence, ROW: lookup, COL: lookup}
+    wanted = {radiometry: True, MASK: mask, INCIDENCE: incidence, ROW: lookup, COL: lookup}
     bands = tuple(name for name, on in wanted.items() if on)
     choices = _Choices(crs, epoch, extent, extent_crs, pixel_m, resampling, average, bands)
 
@@ -119,11 +121,13 @@ def _one_scene(
     monitor: Monitor,
     executor: Executor | None,
 ) -> str:
-    only_amplitude = choices.bands == (AMPLITUDE,)
-    if scene.pixels is None and only_amplitude:
+    radiometry, only_image = choices.bands[0], len(choices.bands) == 1
+    if scene.pixels is None and only_image:
         raise GeolocError(
             "it has no pixels, only annotation. `MASK`, `INCIDENCE` and `LOOKUP` need none."
         )
+    if scene.pixels is not None:
+        require_calibration(scene, radiometry)
     grid, imaged = scene_grid(
         scene, dem, choices.crs, choices.pixel_m, choices.extent, choices.extent_crs
     )
@@ -142,12 +146,14 @@ def _one_scene(
     dtype = "float64" if precise else "float32"
     geocoder = Geocoder(lookup, dem, choices.resampling, samples, choices.bands, dtype)
     monitor.info(_describe(grid, samples))
+    if radiometry == SIGMA0:
+        monitor.info("Sigma0 is for level ground: slopes are not flattened, nor is noise removed.")
 
     def check(counts: Sequence[int]) -> None:
         if not any(counts):
             raise GeolocError("no pixel of it has both data and a height in the area asked for.")
         if not counts[0]:
-            monitor.warn(f"{scene.name} has no pixels here, so its amplitude band is empty.")
+            monitor.warn(f"{scene.name} has no pixels here, so its {radiometry} band is empty.")
 
     metadata = {
         "SCENE": scene.name,
@@ -158,7 +164,7 @@ def _one_scene(
         _SETTINGS_KEY: made_from,
     }
     classes = [name for name in choices.bands if name == MASK]
-    bands = Bands(choices.bands, metadata, classes, compress=not only_amplitude, dtype=dtype)
+    bands = Bands(choices.bands, metadata, classes, compress=not only_image, dtype=dtype)
     work = partial(_tile, geocoder, imaged)
     write_cog(path, grid, bands, work, monitor, executor, tile_side=geocoder.tile_side, check=check)
     return ""
@@ -166,18 +172,13 @@ def _one_scene(
 
 def _tile(geocoder: Geocoder, imaged: Bounds, grid: MapGrid, monitor: Monitor) -> Floats | None:
     """Computes only the part within the scene's bounds: an EXTENT may be far larger."""
-    west, south, east, north = imaged
-    top, bottom = ((grid.north - y) / grid.step_y for y in (north, south))
-    left, right = ((x - grid.west) / grid.step_x for x in (west, east))
-    rows = range(max(math.floor(top), 0), min(math.ceil(bottom), grid.rows))
-    cols = range(max(math.floor(left), 0), min(math.ceil(right), grid.cols))
-    if not rows or not cols:
+    if (part := part_within(grid, imaged)) is None:
         return None
-    values = geocoder.compute(grid.window(rows, cols), monitor)
-    if values.shape[1:] == grid.shape:
+    values = geocoder.compute(part.grid, monitor)
+    if part.grid.shape == grid.shape:
         return values
-    padding = [(0, 0), (rows.start, grid.rows - rows.stop), (cols.start, grid.cols - cols.stop)]
-    return np.pad(values, padding, constant_values=np.nan)
+    padding = [(at.start, size - at.stop) for at, size in zip(part.slices, grid.shape, strict=True)]
+    return np.pad(values, [(0, 0), *padding], constant_values=np.nan)
 
 
 def _describe(grid: MapGrid, samples: tuple[int, int]) -> str:

@@ -11,12 +11,13 @@ from ...base.arrays import Bools, Floats
 from ...base.monitor import Monitor
 from ...rasters.dem import Dem
 from ...rasters.map_grid import MapGrid
+from ...rasters.resampling import block_means
 from ...rasters.writing import TILE_SIDE
-from .lookup import Lookup
+from .calibration import AMPLITUDE, gain_at
+from .lookup import Lookup, Positions
 from .power import on_valid_pixels, power_at
 from .terrain import terrain_view
 
-AMPLITUDE = "amplitude"
 MASK = "layover (1) and shadow (2)"
 INCIDENCE = "local incidence (degrees)"
 ROW, COL = "row", "col"
@@ -32,6 +33,7 @@ class Geocoder:
     samples: tuple[int, int] = (1, 1)
     """How many samples of power, down and across, an output pixel is the mean of."""
     bands: tuple[str, ...] = (AMPLITUDE,)
+    """The first is the image, and is named after its radiometry."""
     dtype: str = "float32"
 
     @property
@@ -48,14 +50,18 @@ class Geocoder:
             self._fill(tile.grid, planes, monitor)
         return values
 
+    def power_at(self, at: Positions, rows: range, cols: range, monitor: Monitor) -> Floats:
+        """At the kept positions, which lie in these rows and columns."""
+        return power_at(self.lookup.scene, at, rows, cols, self.resampling)
+
     def _fill(self, grid: MapGrid, planes: dict[str, Floats], monitor: Monitor) -> None:
-        amplitude = planes.pop(AMPLITUDE)
-        power = amplitude if self.lookup.scene.pixels else None
+        image = planes.pop(self.bands[0])
+        power = image if self.lookup.scene.pixels else None
         if power is not None and self.samples != (1, 1):
             fine = grid.finer(*self.samples)
             samples = np.full(fine.shape, np.nan, np.float32)
             self._sample(fine, samples, None, monitor)
-            amplitude[:], power = _block_means(samples, *self.samples), None
+            image[:], power = block_means(samples, *self.samples), None
         if planes:
             position = np.full((2, *grid.shape), np.nan, self.dtype)
             h = self._sample(grid, power, position, monitor)
@@ -68,7 +74,8 @@ class Geocoder:
                 np.copyto(planes[name], found[name], where=imaged)
         elif power is not None:
             self._sample(grid, power, None, monitor)
-        np.sqrt(amplitude, out=amplitude)
+        if self.bands[0] == AMPLITUDE:
+            np.sqrt(image, out=image)
 
     def _sample(
         self, grid: MapGrid, power: Floats | None, position: Floats | None, monitor: Monitor
@@ -92,9 +99,11 @@ class Geocoder:
             at, rows, cols = found
             kept = np.s_[...] if at.keep is None else at.keep
             if power is not None:
-                values = power_at(scene, at, rows, cols, self.resampling)
+                values = self.power_at(at, rows, cols, monitor)
                 if not values.min() > 0:
                     values[values <= 0] = np.nan  # products fill their margins with zero
+                if self.bands[0] != AMPLITUDE:
+                    values *= gain_at(self.lookup, at, h[at.part.slices], self.bands[0])
                 power[at.part.slices][kept] = values
             if position is not None:
                 position[0][at.part.slices][kept] = at.row[kept].astype(self.dtype) + at.top
@@ -115,19 +124,3 @@ def samples_per_pixel(
         for count in crossed
     )
     return down, across
-
-
-def _block_means(samples: Floats, down: int, across: int) -> Floats:
-    """NaN where more than half of a block is."""
-
-    def sums(values: Floats) -> Floats:
-        lines = values.reshape(-1, down, values.shape[1]).sum(axis=1)
-        return (lines.reshape(-1, across) @ np.ones(across, np.float32)).reshape(len(lines), -1)
-
-    void = np.isnan(samples)
-    if not void.any():
-        return sums(samples) / (down * across)
-    samples[void] = 0
-    counts = sums((~void).astype(np.float32))
-    counts[counts < down * across / 2] = np.nan
-    return sums(samples) / counts

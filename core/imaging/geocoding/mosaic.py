@@ -14,8 +14,8 @@ from ...base.projection import crs_wkt
 from ...io.files import replacing
 from ...rasters.map_grid import MapGrid
 from ...rasters.writing import forget_statistics
+from .calibration import AMPLITUDE
 from .chips import Chip
-from .geocoder import AMPLITUDE
 
 # Each chip is centred on its point, so no two share a grid. A mosaic as coarse as they are would
 # move them by up to half a pixel.

@@ -70,16 +70,16 @@ def power_at(scene: Scene, at: Positions, rows: range, cols: range, method: str)
             window = _edges_repeated(
                 window.astype(np.float32, order="C"), scene, rows, cols, at.burst
             )
-        power = _detected(resampling.sinc(window, row, col))
+        power = detected(resampling.sinc(window, row, col))
     else:
         # Power does not depend on the steering ramp, which is slow to remove.
-        window = _detected(replace(scene, carrier=None).read(rows, cols, at.burst))
+        window = detected(replace(scene, carrier=None).read(rows, cols, at.burst))
         interpolate = resampling.nearest if method == "nearest" else resampling.bilinear
         power = interpolate(_edges_repeated(window, scene, rows, cols, at.burst), row, col)
     return power if at.keep is None else power[:, 0]
 
 
-def _detected(values: Array) -> Floats:
+def detected(values: Array) -> Floats:
     if not np.iscomplexobj(values):
         return np.square(values, dtype=np.float32)
     power = np.empty(values.shape, np.float32)

@@ -12,7 +12,15 @@ from ...base.projection import WGS84, crs_name, transform_xy
 from ...geodesy.frames import local_map_crs
 from ...products.scene import Scene
 from ...rasters.dem import Dem
-from ...rasters.map_grid import Bounds, MapGrid, map_crs, map_units, near_longitude, pixel_steps
+from ...rasters.map_grid import (
+    Bounds,
+    MapGrid,
+    Tile,
+    map_crs,
+    map_units,
+    near_longitude,
+    pixel_steps,
+)
 
 _PER_SIDE = 48
 _TERRAIN_M = (-100.0, 2000.0, 6000.0)
@@ -50,10 +58,10 @@ def scene_grid(
     if extent is not None:
         extent = _extent_in(crs, extent, extent_crs, x)
         x = float(near_longitude(np.array(x), (extent[0] + extent[2]) / 2, map_units(crs).turn))
-    lon, lat = _outline_on_terrain(scene, dem)
-    imaged = _bounds(crs, WGS84, lon, lat, x)
+    lon, lat = places_around(scene, dem)
+    imaged = bounds_in(crs, WGS84, lon, lat, x)
     if dem.tile_sets:
-        covered = _common(imaged, _bounds(crs, WGS84, *dem.places(around=(lon, lat)), x))
+        covered = _common(imaged, bounds_in(crs, WGS84, *dem.places(around=(lon, lat)), x))
         if covered is None:
             raise GeolocError(f"the DEM {dem.name} does not reach it.")
         imaged = covered
@@ -65,7 +73,19 @@ def scene_grid(
     return MapGrid.covering(crs, extent or imaged, *steps), imaged
 
 
-def _outline_on_terrain(scene: Scene, dem: Dem) -> tuple[Floats, Floats]:
+def part_within(grid: MapGrid, bounds: Bounds) -> Tile | None:
+    """The pixels that reach into the bounds; None if none do, or if the bounds are NaN."""
+    west, south, east, north = bounds
+    if math.isnan(west):
+        return None
+    top, bottom = ((grid.north - y) / grid.step_y for y in (north, south))
+    left, right = ((x - grid.west) / grid.step_x for x in (west, east))
+    rows = range(max(math.floor(top), 0), min(math.ceil(bottom), grid.rows))
+    cols = range(max(math.floor(left), 0), min(math.ceil(right), grid.cols))
+    return Tile(rows.start, cols.start, grid.window(rows, cols)) if rows and cols else None
+
+
+def places_around(scene: Scene, dem: Dem) -> tuple[Floats, Floats]:
     """The image's outlines at the lowest and highest terrain along them, and a margin."""
 
     def outlines(*heights: float) -> tuple[Floats, Floats]:
@@ -109,13 +129,13 @@ def _extent_in(crs: str, extent: Bounds, extent_crs: str, near_x: float) -> Boun
     if extent_crs == crs:
         return west, south, east, north
     x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
-    bounds = _bounds(crs, extent_crs, x, y, near_x)
+    bounds = bounds_in(crs, extent_crs, x, y, near_x)
     if math.isnan(bounds[0]):
         raise GeolocError(f"`EXTENT` {extent} is not in the units of {crs_name(extent_crs)}.")
     return bounds
 
 
-def _bounds(crs: str, source: str, x: Floats, y: Floats, near_x: float) -> Bounds:
+def bounds_in(crs: str, source: str, x: Floats, y: Floats, near_x: float) -> Bounds:
     x, y = transform_xy(source, crs, x, y)
     if np.isnan(x).all():
         return (math.nan,) * 4
