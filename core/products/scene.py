@@ -129,6 +129,13 @@ class SceneCentre(NamedTuple):
     """Likewise in range. Slant metres, also in a ground-range image."""
 
 
+def frame_edge(per_side: int) -> tuple[Floats, Floats]:
+    """Around an image, as the shares that `frame_to_ground` takes."""
+    edge = np.linspace(0, 1, per_side, endpoint=False)
+    down = np.concatenate([0 * edge, edge, 0 * edge + 1, 1 - edge])
+    return down, np.roll(down, -per_side)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:
     """One image grid with its orbit. `dataclasses.replace` gives an edited copy."""
@@ -309,15 +316,14 @@ class Scene:
         """Longitudes and latitudes below the sensor, from the scene's start to its end."""
         return to_geodetic(self.viewing.orbit.position_m(np.linspace(*self.grid.span_s, count)))[:2]
 
-    def outline(self, h: float | None = None, per_side: int = 8) -> tuple[Floats, Floats]:
-        """Longitudes and latitudes around the image at one height, as an open ring.
+    def outline(self, h: ArrayLike | None = None, per_side: int = 8) -> tuple[Floats, Floats]:
+        """Longitudes and latitudes around the image at one height or one each, as an open ring.
 
         Longitudes stay within 180 degrees of the centre's, so they may pass the antimeridian.
         """
-        edge = np.linspace(0, 1, per_side, endpoint=False)
-        down = np.concatenate([0 * edge, edge, 0 * edge + 1, 1 - edge])
+        down, across = frame_edge(per_side)
         heights = np.full(len(down), self.height_m if h is None else h)
-        xyz = self.model.frame_to_ground(down, np.roll(down, -per_side), heights)
+        xyz = self.model.frame_to_ground(down, across, heights)
         lon, lat, _ = to_geodetic(xyz)
         reached = np.isfinite(lon)
         return ((lon - self.centre.lon + 180) % 360 - 180 + self.centre.lon)[reached], lat[reached]

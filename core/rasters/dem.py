@@ -94,7 +94,7 @@ class Dem:
         paths = _height_paths(tile_sets, geoid, name, monitor)
         dem = cls(name, tile_sets, os.fspath(geoid) if geoid else None, height_paths=paths)
         for tile_set in (each for each in tile_sets if each.datum in HEIGHTS):
-            dem._geoid_m(tile_set, np.zeros(1), np.zeros(1))  # a missing geoid is refused now
+            dem.geoid_m(tile_set, np.zeros(1), np.zeros(1))  # a missing geoid is refused now
             above = (
                 "the ellipsoid" if tile_set.datum == "ellipsoid" else f"the {tile_set.datum} geoid"
             )
@@ -270,14 +270,14 @@ class Dem:
         """From every few pixels of the tile set: the same ones in any window, so windows agree."""
         step = max(int(_GEOID_STEP_M / self.spacing_m), 1)
         nodes = [step * np.arange(r.start // step, (r.stop - 1) // step + 2) for r in (rows, cols)]
-        geoid_m = self._geoid_m(tile_set, nodes[0][:, None], nodes[1]).astype(np.float32)
+        geoid_m = self.geoid_m(tile_set, nodes[0][:, None], nodes[1]).astype(np.float32)
         down, across = (
             (np.arange(r.start, r.stop) - at[0]).astype(np.float32) / step
             for r, at in zip((rows, cols), nodes, strict=True)
         )
         return bilinear(geoid_m, *np.broadcast_arrays(down[:, None], across))
 
-    def _geoid_m(self, tile_set: TileSet, row: Any, col: Any) -> Floats:
+    def geoid_m(self, tile_set: TileSet, row: Any, col: Any) -> Floats:
         lon, lat = tile_set.first.lon_lat(row, col)
         if tile_set.datum == "ellipsoid":
             return np.zeros(lon.shape)

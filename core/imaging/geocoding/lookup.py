@@ -55,6 +55,10 @@ class Lookup:
     """One entry, whose frame, epoch, velocity and plate every place on the map shares."""
     burst: int | None = None
     """The one burst to use; by default each place takes the nearest."""
+    slack: float = 1.0
+    """Widens the tolerances, for a picture whose pixels are coarser than the image's."""
+    looks: int = 1
+    """The image's pixels in each cell of the overview that will be read."""
 
     def targets(self, grid: MapGrid, row: Any, col: Any, h: Any) -> Targets:
         lon, lat, heights = np.broadcast_arrays(*grid.lon_lat(row, col, self.like.crs), h)
@@ -89,10 +93,10 @@ class Lookup:
             return iter(())
         coordinates = self._smooth_position(nodes.in_burst(0))
         window_pixels = np.ptp(coordinates[:, seen], axis=1).prod() if self.scene.pixels else 0
-        if h.size > 1 and window_pixels > _MAX_WINDOW_PIXELS:
+        if h.size > 1 and window_pixels > _MAX_WINDOW_PIXELS * self.looks:
             return None
         row, col = map(lattice.fit, coordinates)
-        if row.error < _GEOMETRY_TOLERANCE_PIXELS and col.error < _GEOMETRY_TOLERANCE_PIXELS:
+        if all(fit.error < _GEOMETRY_TOLERANCE_PIXELS * self.slack for fit in (row, col)):
             return self._interpolated(part, h, nodes, row, monitor)
         return self._exact(part, h, monitor) if max(h.shape) <= _EXACT_SIDE else None
 
@@ -109,7 +113,7 @@ class Lookup:
             keep = None if nearest is None else nearest == burst
             shift = self.corrections.shifts(in_burst, monitor).total
             fits = [lattice.fit(each) for each in self._smooth_position(in_burst, shift)]
-            if all(fit.error < _TOLERANCE_PIXELS for fit in fits):
+            if all(fit.error < _TOLERANCE_PIXELS * self.slack for fit in fits):
                 row, col = (fit.at_pixels(h) for fit in fits)
             else:
                 fits = [lattice.fit(each) for each in self._smooth_position(in_burst)]
