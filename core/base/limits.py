@@ -1,6 +1,7 @@
 """Sizes past which input is refused at once. Each is well above what real data needs."""
 
 MAX_XML_BYTES = 128 * 2**20
+MAX_JSON_BYTES = 32 * 2**20  # of a product
 MAX_TEXT_BYTES = 512 * 2**20  # any text file, after decompression
 MAX_ARCHIVE_MEMBERS = 100_000
 MAX_RASTER_SIDE = 1_000_000

@@ -91,9 +91,12 @@ class RemovedDelay(NamedTuple):
 
     zenith_m: float
     scale_height_m: float
+    is_mapped: bool = True
+    """If not, `zenith_m` was taken out at every incidence."""
 
     def slant_m(self, h: Floats, incidence_rad: Floats) -> Floats:
-        return self.zenith_m * np.exp(-h / self.scale_height_m) / np.cos(incidence_rad)
+        delay_m = self.zenith_m * np.exp(-h / self.scale_height_m)
+        return delay_m / np.cos(incidence_rad) if self.is_mapped else delay_m
 
 
 class Transmitter(NamedTuple):

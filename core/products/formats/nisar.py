@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats, Times
+from ...base.arrays import Times
 from ...base.errors import GeolocError
-from ...base.limits import MAX_RASTER_SIDE
 from ...base.times import add_seconds, parse_utc
 from ...geometry.grid import ImageGrid, SlantRange
 from ...geometry.orbit import StateVectors
 from ...io.entry import Entry
-from ...io.gdal_access import gdal
 from ..pixels.datasets import borrowed
 from ..pixels.hdf5 import Hdf5Pixels, require_whole
 from ..pixels.raw import require_shape
 from ..scene import RemovedDelay, Scene
+from .annotation.hdf5 import HDF5_SUFFIX, Group, hdf5_producer
 from .common import look_side, map_projected, rough_orbit
 from .seam import Image
 
 TITLE = "NISAR RSLC"
 OWNS_FOLDER = False
 
-_SUFFIX = re.compile(r"\.(h5|hdf5|he5)$", re.IGNORECASE)
 _POLARISATIONS = ("HH", "VV", "HV", "VH", "RH", "RV", "LH", "LV")
 _MAP_PROJECTED = ("GSLC", "GCOV", "GUNW", "GOFF")
 _EVEN_WITHIN_PIXELS = 1e-3
@@ -37,40 +33,7 @@ _TROPOSPHERE_SETTING = re.compile(r"""dry_troposphere_model["']?: *["']?(\w+)"""
 _TSX_MODEL = RemovedDelay(zenith_m=2.3, scale_height_m=6000.0)  # ISCE3's dryTropoDelayTSX
 
 
-@dataclass(frozen=True)
-class _Group:
-    file: Entry
-    handle: Any
-
-    @property
-    def groups(self) -> list[str]:
-        return self.handle.GetGroupNames() or []
-
-    @property
-    def arrays(self) -> list[str]:
-        return self.handle.GetMDArrayNames() or []
-
-    def group(self, *names: str) -> _Group:
-        if not names:
-            return self
-        if names[0] not in self.groups:
-            raise self._missing(names[0])
-        return _Group(self.file, self.handle.OpenGroup(names[0])).group(*names[1:])
-
-    def shape(self, name: str) -> tuple[int, ...]:
-        return tuple(axis.GetSize() for axis in self._array(name).GetDimensions())
-
-    def numbers(self, name: str) -> Floats:
-        if not 0 < math.prod(self.shape(name)) <= 3 * MAX_RASTER_SIDE:
-            raise self.file.error(f"its {name} is empty or absurdly large.")
-        as_double = gdal.ExtendedDataType.Create(gdal.GDT_Float64)
-        return np.frombuffer(self._array(name).Read(buffer_datatype=as_double), float).copy()
-
-    def text(self, name: str) -> str:
-        if math.prod(self.shape(name)) != 1:
-            raise self.file.error(f"its {name} is not one text.")
-        return str(self._array(name).Read()[0]).strip()
-
+class _Group(Group):
     def epoch(self, name: str) -> np.datetime64:
         """Each time axis counts from an epoch of its own."""
         units = self._array(name).GetUnit() or ""
@@ -95,18 +58,9 @@ class _Group:
             raise self.file.error(f"its {name} is not evenly spaced.")
         return float(values[0]), float(step), len(values)
 
-    def _array(self, name: str) -> Any:
-        if name not in self.arrays:
-            raise self._missing(name)
-        return self.handle.OpenMDArray(name)
-
-    def _missing(self, name: str) -> Exception:
-        where = self.handle.GetFullName().rstrip("/")
-        return self.file.error(f"is not a NISAR RSLC product: it has no {where}/{name}.")
-
 
 def is_main_file(file: Entry) -> bool:
-    return bool(_SUFFIX.search(file.name))
+    return hdf5_producer(file) == "NISAR"
 
 
 def images(main_file: Entry) -> list[Image]:
@@ -119,7 +73,7 @@ def images(main_file: Entry) -> list[Image]:
             # The list of polarisations may name some that the file does not hold.
             for pol in swaths.group(f"frequency{band}").arrays:
                 if pol in _POLARISATIONS:
-                    name = f"{_SUFFIX.sub('', main_file.name)}_{band}_{pol}"
+                    name = f"{HDF5_SUFFIX.sub('', main_file.name)}_{band}_{pol}"
                     read = partial(_scene, main_file, name, band, pol)
                     is_default = not found or found[0].swath == band
                     found.append(Image(name, band, pol, read, is_default=is_default))
@@ -128,7 +82,7 @@ def images(main_file: Entry) -> list[Image]:
 
 def _product(file: Entry, dataset: Any) -> tuple[_Group, _Group]:
     """The instrument's group, and the product's inside it."""
-    science = _Group(file, dataset.GetRootGroup()).group("science")
+    science = _Group(file, dataset.GetRootGroup(), "a NISAR RSLC").group("science")
     radar = science.group("SSAR" if science.groups == ["SSAR"] else "LSAR")
     for kind in _MAP_PROJECTED:
         if kind in radar.groups:

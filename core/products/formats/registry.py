@@ -2,7 +2,17 @@
 
 from __future__ import annotations
 
-from . import gamma, nisar, radarsat2, sentinel1, sicd, terrasar, tianhui
+from . import capella, gamma, iceye, nisar, radarsat2, sentinel1, sicd, terrasar, tianhui
 from .seam import Format
 
-FORMATS: tuple[Format, ...] = (sentinel1, terrasar, tianhui, radarsat2, nisar, sicd, gamma)
+FORMATS: tuple[Format, ...] = (
+    sentinel1,
+    terrasar,
+    tianhui,
+    radarsat2,
+    nisar,
+    sicd,
+    capella,
+    iceye,
+    gamma,
+)

@@ -1,0 +1,57 @@
+"""The files of an ICEYE product. Each that can stand alone is a main file, and finds the others."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+from ....io.entry import Entry
+from ....io.xml import root_tag
+from ..annotation.fields import parse_json, read_json
+from ..annotation.hdf5 import hdf5_producer
+from ..annotation.tiff_tags import TIFF_SUFFIXES, first_beside, read_tags
+from ..common import map_projected
+from ..seam import Image
+from . import cog, legacy
+
+TITLE = "ICEYE SLC and GRD"
+OWNS_FOLDER = False
+
+_NAME = re.compile(r"ICEYE_(?:.*_)?(SLC|GRD|ORT)(?:_.*)?\.(tiff?|json|xml)$", re.IGNORECASE)
+_PREVIEW = re.compile("QUICKLOOK|THUMBNAIL|_(QLK|THM|CSI|VID)[_.]", re.IGNORECASE)
+
+
+def is_main_file(file: Entry) -> bool:
+    match = _NAME.search(file.name)
+    if match is None or _PREVIEW.search(file.name):
+        return hdf5_producer(file) == "ICEYE"
+    return match[2].lower() != "xml" or root_tag(file) == "Metadata"
+
+
+def images(main_file: Entry) -> list[Image]:
+    name, _, suffix = main_file.name.rpartition(".")
+    if (match := _NAME.search(main_file.name)) and match[1].upper() == "ORT":
+        raise map_projected(main_file, "ICEYE ORT", "SLC or GRD")
+
+    def file_ending(*suffixes: str) -> Entry | None:
+        is_main = f".{suffix.lower()}" in suffixes
+        return main_file if is_main else first_beside(main_file, name, suffixes)
+
+    # Whichever file was picked, the same one gives the annotation, so the scenes are one.
+    tiff = file_ending(*TIFF_SUFFIXES)
+    if not tiff and (hdf5 := file_ending(".h5", ".hdf5", ".he5")):
+        fields, pixels = legacy.hdf5_fields(hdf5), hdf5
+    elif json := file_ending(".json"):
+        root = read_json(json)
+        fields = root.part("properties") if root.has("properties") else root
+    elif xml := file_ending(".xml"):
+        fields, pixels = legacy.xml_fields(xml), tiff
+    elif properties := (tags := read_tags(main_file)).texts.get("ICEYE_PROPERTIES"):
+        fields = parse_json(properties, main_file)
+    else:
+        fields, pixels = legacy.tiff_fields(main_file, tags), tiff
+    if fields.file.name.lower().endswith(".json") or fields.has("sar:product_type"):
+        pol = fields.text("sar:polarizations").upper()
+        return [Image(name, "", pol, partial(cog.read_scene, main_file, name, fields, tiff))]
+    pol = fields.text("polarization").upper()
+    return [Image(name, "", pol, partial(legacy.read_scene, main_file, name, fields, pixels))]
