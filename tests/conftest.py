@@ -23,8 +23,9 @@ _closed_port.bind(("127.0.0.1", 0))
 os.environ["SAR_GEOLOC_MIRROR"] = f"http://127.0.0.1:{_closed_port.getsockname()[1]}"
 for _name in ("SAR_GEOLOC_DOWNLOADS", "CDSAPI_RC", "NETRC"):
     os.environ[_name] = os.path.join(_own.name, _name.lower())
-for _name in ("CDSAPI_KEY", "CDSE_USERNAME", "CDSE_PASSWORD"):
-    os.environ.pop(_name, None)
+for _name in list(os.environ):
+    if _name.startswith(("CDSAPI_KEY", "CDSE_", "EARTHDATA_", "AWS_", "SAR_GEOLOC_WINDOWS_MB")):
+        del os.environ[_name]
 
 spec = importlib.util.spec_from_file_location("sar_geoloc", ROOT / "__init__.py")
 sys.modules["sar_geoloc"] = importlib.util.module_from_spec(spec)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
 from .errors import Cancelled
@@ -95,3 +97,21 @@ def monitor_or_default(monitor: Monitor | None) -> Monitor:
             warnings.warn(with_parameters_named(message.text), stacklevel=2)
 
     return monitor or Monitor(pass_on)
+
+
+_is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
+
+
+@contextmanager
+def cancellable_by(monitor: Monitor) -> Iterator[None]:
+    """For waits that are handed no monitor, such as for distant pixels, in this thread."""
+    token = _is_cancelled.set(monitor.is_cancelled)
+    try:
+        yield
+    finally:
+        _is_cancelled.reset(token)
+
+
+def waiting_monitor() -> Monitor:
+    """One that only knows whether the work in this thread has been cancelled."""
+    return Monitor(is_cancelled=_is_cancelled.get())

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TypeVar
 
 from .errors import GeolocError
-from .monitor import Message, Monitor
+from .monitor import Message, Monitor, cancellable_by
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -64,7 +64,8 @@ def run_each(
             lambda fraction: advance(index, fraction),
             lambda: abandoned or monitor.is_cancelled(),
         )
-        return work(items[index], own), []
+        with cancellable_by(own):
+            return work(items[index], own), []
 
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(thread_count(), "sar-geoloc"))

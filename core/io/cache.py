@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
@@ -60,3 +61,15 @@ class Cache(Lru[Any]):
 
     def one(self, owner: Hashable, load: Callable[[], V]) -> V:
         return self.many(owner, [None], lambda _: [load()])[0]
+
+
+class Locks:
+    """A lock for each key, for as long as some thread holds on to it."""
+
+    def __init__(self) -> None:
+        self._locks: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+        self._guard = threading.Lock()
+
+    def __getitem__(self, key: Hashable) -> threading.RLock:
+        with self._guard:
+            return self._locks.setdefault(key, threading.RLock())  # type: ignore[no-any-return]

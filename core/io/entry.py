@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import posixpath
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import BinaryIO
 
 import numpy as np
@@ -16,11 +16,14 @@ from ..base.arrays import Array
 from ..base.errors import GeolocError, file_error
 from .archives import Index, Member, index_of
 from .inflate import BLOCK_BYTES, inflate_start, inflater
-from .sources.registry import source_at
-from .sources.seam import Source, part_of_lines, range_stream
+from .sources.registry import is_remote, source_at
+from .sources.seam import ByteRange, Source, part_of_lines, range_stream
 from .stamps import stamp
+from .web.relay import relayed
+from .window_store import KeptFile
 
 _READ_AHEAD_BYTES = 2**16
+_MAX_KEPT_BYTES = 2_200_000  # the largest window about a peak; a whole map would fill the store
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,15 @@ class Entry:
         source = self.source
         return [Entry(source.child(name)) for name in sorted(source.names()) if name[0] != "."]
 
+    def contents(self) -> tuple[list[Entry], list[Entry]]:
+        """`children` as files and folders, which a distant listing tells apart at no cost."""
+        if self.member is None:
+            stamp(self.path)
+            files, folders = self.source.contents()
+            return list(map(Entry, files)), list(map(Entry, folders))
+        children = self.children()
+        return [x for x in children if x.is_file()], [x for x in children if not x.is_file()]
+
     @property
     def size(self) -> int:
         with self._reading():
@@ -92,6 +104,13 @@ class Entry:
         """Bytes from an offset; fewer where the file ends."""
         with self._reading():
             place = self._place()
+            if offset > 0 and 0 < size <= _MAX_KEPT_BYTES and (kept := self._kept(place)):
+                return kept.read(offset, size)
+        return self._read_afresh(offset, size)
+
+    def _read_afresh(self, offset: int, size: int) -> bytes:
+        with self._reading():
+            place = self._place()
             size = min(size, place.size - offset)
             if size <= 0 or offset < 0:
                 return b""
@@ -103,13 +122,23 @@ class Entry:
                 return inflater(self.path, 0, True).read(place.offset + offset, size)
             return self.source.read(place.offset + offset, size)
 
+    def _kept(self, place: Member) -> KeptFile | None:
+        """For a deflated member, whose every byte costs inflating all before it."""
+        if place.packing != "deflate" or (place.size <= BLOCK_BYTES and not is_remote(self.path)):
+            return None
+
+        def inflate(ranges: Sequence[ByteRange]) -> list[bytes]:
+            return [self._read_afresh(*each) for each in ranges]
+
+        return KeptFile((self.path, self.version, place), place.size, inflate)
+
     def open(self) -> BinaryIO:
         """A stream, for reading from the start. It raises what files and zipfile do."""
         if self.member is None:
             stamp(self.path)
             return self.source.open(_READ_AHEAD_BYTES)
         unzipped = self._index().unzip(self.member)
-        return unzipped or range_stream(self.read, self.size, _READ_AHEAD_BYTES)
+        return unzipped or range_stream(self._read_afresh, self.size, _READ_AHEAD_BYTES)
 
     def read_all(self, limit_bytes: int) -> bytes:
         size = self.size
@@ -130,13 +159,22 @@ class Entry:
             if offset + (count - 1) * stride + line_bytes > place.size:
                 raise self._cut_short()
             if place.packing == "stored":
-                return self.source.read_lines(place.offset + offset, stride, count, parts)
+                return self.source.read_lines(place.offset + offset, stride, count, parts, step)
+        inflate = partial(self._inflate_lines, line_bytes)
+        is_small = count * sum(part.stop - part.start for part in parts) <= _MAX_KEPT_BYTES
+        if step == 1 and is_small and (kept := self._kept(place)):
+            return kept.read_lines(offset, stride, count, parts, inflate)
+        return inflate(offset, stride, count, parts)
+
+    def _inflate_lines(
+        self, line_bytes: int, offset: int, stride: int, count: int, parts: Sequence[slice]
+    ) -> list[Array]:
         found = [np.empty((count, part.stop - part.start), np.uint8) for part in parts]
         batch = max(BLOCK_BYTES // stride, 1)
         for first in range(0, count, batch):
             lines = min(batch, count - first)
             size = (lines - 1) * stride + line_bytes
-            content = self.read(offset + first * stride, size)
+            content = self._read_afresh(offset + first * stride, size)
             if len(content) < size:
                 raise self._cut_short()
             for out, part in zip(found, parts, strict=True):
@@ -148,6 +186,8 @@ class Entry:
         """The quickest way for GDAL to these bytes. It may not end in the file's name."""
         with self._reading():
             place = self._place()
+        if kept := self._kept(place):
+            return relayed(self.path, kept)
         if place.packing == "deflate":
             return self.gdal_zip_path
         address = self.source.gdal_address()

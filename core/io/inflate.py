@@ -59,7 +59,7 @@ class Inflater:
         state = kept.copy()
         parts = []
         missing = BLOCK_BYTES
-        with source_at(self._path).open(_READ_AHEAD_BYTES) as file:
+        with source_at(self._path).open(_READ_AHEAD_BYTES, keep=self._is_gzip) as file:
             while missing:
                 file.seek(position)
                 packed = file.read(_INPUT_BYTES)

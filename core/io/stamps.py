@@ -45,3 +45,8 @@ class FileCache(Generic[T]):
                 outer.update(stamps)
             self._kept.put(key, kept)
         return kept[0]
+
+
+def first_stamp(path: str) -> Hashable:
+    """The version that the value which a FileCache is making now was begun on."""
+    return (_looked_at.get() or {}).get(path) or stamp(path)

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -17,6 +18,7 @@ from ..base.table import Geometry, Table, texts
 from ..base.times import format_utc, parse_utc, seconds_between
 from .checks import checked
 from .discovery import discover, products_beside
+from .distant import at_addresses, opened_each
 from .footprint import footprint_wkt
 from .formats.common import NO_TRANSMITTER
 from .opening import list_scenes, read_scene, report_faults, same_image
@@ -83,9 +85,14 @@ def scenes_from_table(
     faults: list[GeolocError] = []
     opened: list[tuple[Record, Scene]] = []
     orbits: dict[str, OrbitFiles] = {}
-    for record in monitor.track(list(table.records())):
+    records = list(table.records())
+    paths = [_text(record, "path") for record in records]
+    with at_addresses(paths, monitor):
+        found = opened_each(partial(_reopened, folder), records, paths, monitor)
+    for record, scene in zip(records, found, strict=True):
         try:
-            scene = _reopened(record, folder, monitor)
+            if isinstance(scene, GeolocError):
+                raise scene
             opened.append((record, _on_its_orbit(scene, record, folder, orbits)))
         except GeolocError as fault:
             faults.append(fault)
@@ -105,7 +112,7 @@ def _text(record: Record, field: str) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _reopened(record: Record, folder: Path | None, monitor: Monitor) -> Scene:
+def _reopened(folder: Path | None, record: Record, monitor: Monitor) -> Scene:
     name, path = _text(record, "scene"), _text(record, "path")
     if not name or not path:
         raise GeolocError(f"a record ({name or path or 'empty'}): it needs a scene and a path.")

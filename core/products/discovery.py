@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..base.errors import GeolocError, file_error
@@ -10,7 +11,7 @@ from ..base.monitor import Monitor
 from ..io.archives import index_of, is_archive
 from ..io.entry import Entry
 from ..io.files import PathLike
-from ..io.sources.registry import absolute
+from ..io.sources.registry import absolute, is_remote
 from ..io.stamps import FileCache
 from .formats.registry import FORMATS
 from .formats.seam import Format
@@ -44,12 +45,11 @@ def discover(path: PathLike, monitor: Monitor) -> Found:
     picked = Entry(absolute(path))
     found = Found([], [])
     is_file = picked.is_file()
-    for file in picked.source.files():
-        monitor.check()
-        try:
-            found.products.extend(_products_in(Entry(file), monitor))
-        except GeolocError as fault:
-            found.faults.append(fault)
+    if is_remote(picked.path) and not is_file:
+        picked.source.require()
+        _search_distant(picked, found, monitor)
+    else:
+        _search(map(Entry, picked.source.files()), found, monitor)
     if not found.products and not found.faults and not is_archive(picked.name):
         found.products.extend(_products_owning(picked, is_file))
     if not found.products and not found.faults:
@@ -62,27 +62,56 @@ def products_beside(path: str) -> list[Product]:
     file = Entry(path)
     if is_archive(file.name):
         return _products_in(file, Monitor())
-    return _as_products(file.parent.children())
+    return _as_products(file.parent.contents()[0])
+
+
+def _search(files: Iterable[Entry], found: Found, monitor: Monitor) -> None:
+    for file in files:
+        monitor.check()
+        try:
+            found.products.extend(_products_in(file, monitor))
+        except GeolocError as fault:
+            found.faults.append(fault)
+
+
+def _search_distant(folder: Entry, found: Found, monitor: Monitor) -> None:
+    """A look into a file costs a request, so it stays out of a product's own folders."""
+    files, folders = folder.contents()
+    before = len(found.products)
+    _search(files, found, monitor)
+    is_owned = any(product.format.OWNS_FOLDER for product in found.products[before:])
+    for below in folders:
+        try:
+            if not (is_owned and _PRODUCT_FOLDER.fullmatch(below.name)):
+                _search_distant(below, found, monitor)
+        except GeolocError as fault:
+            found.faults.append(fault)
 
 
 def _products_in(file: Entry, monitor: Monitor) -> list[Product]:
-    if not is_archive(file.name):
+    if file.member is not None or not is_archive(file.name):
         return _as_products([file])
 
     def search() -> list[Product]:
         members = sorted(index_of(file.path, monitor.check).members)
-        return _as_products([Entry(file.path, member) for member in members])
+        if not is_remote(file.path):
+            return _as_products([Entry(file.path, member) for member in members])
+        _search_distant(Entry(file.path, ""), found := Found([], []), monitor)
+        if found.faults:
+            raise found.faults[0]
+        return found.products
 
     return _in_archives.get(file.path, search)
 
 
 def _as_products(files: list[Entry], picked: Entry | None = None) -> list[Product]:
+    # Most formats go by a file's name, and a distant file's existence costs a request.
     return [
         Product(reader, file, picked)
         for file in files
-        if file.is_file()
+        if is_remote(file.path) or file.is_file()
         for reader in FORMATS
-        if reader.is_main_file(file)
+        if reader.is_main_file(file) and file.is_file()
     ]
 
 
@@ -92,7 +121,7 @@ def _products_owning(picked: Entry, is_file: bool) -> list[Product]:
         return []
     folder = picked.parent
     for level in range(_LEVELS_INSIDE_PRODUCT):
-        nearby = _as_products(folder.children(), picked)
+        nearby = _as_products(folder.contents()[0], picked)
         if level == 0 and is_file:
             # Products may share a folder, so one must name the file or be alone in its own.
             stem = picked.name.partition(".")[0]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ..base.errors import GeolocError
@@ -12,8 +13,10 @@ from ..io.files import PathLike
 from ..io.stamps import FileCache
 from .checks import checked, damage_reported
 from .discovery import Product, discover
+from .distant import at_addresses, opened_each
 from .formats.seam import Image
 from .orbit_files import OrbitFiles, takes_orbit_files
+from .pixels.remote import with_versions_held
 from .scene import Scene
 
 _PREFERRED = ("HH", "VV", "RH", "RV", "HV", "VH")
@@ -95,7 +98,8 @@ def read_scene(product: Product, name: str) -> Scene:
 
     def make() -> Scene:
         with damage_reported(str(product.main_file)):
-            return checked(next(i for i in _images_of(product) if i.name == name).read())
+            image = next(i for i in _images_of(product) if i.name == name)
+            return checked(with_versions_held(image.read()))
 
     return _scenes.get((product.main_file, name), make)
 
@@ -129,29 +133,32 @@ def _open_all(
     on_fault: Callable[[GeolocError], None],
 ) -> list[Scene]:
     orbit_files = OrbitFiles(orbits) if orbits else None
-    products: list[Product] = []
-    for path in paths:
-        try:
-            found = discover(path, monitor)
-        except GeolocError as fault:
-            on_fault(fault)
-            continue
-        products += found.products
-        for unreadable in found.faults:
-            on_fault(unreadable)
     scenes: dict[str, Scene] = {}
-    for product in monitor.track(products):
-        try:
-            names = [image.name for image in _chosen(product, polarisation)]
-        except GeolocError as fault:
-            on_fault(fault)
-            continue
-        for name in names:
-            try:
-                _add(scenes, _on_orbit(read_scene(product, name), orbit_files, monitor), monitor)
-            except GeolocError as fault:
+    with at_addresses(paths, monitor):
+        products: list[Product] = []
+        for found in opened_each(discover, paths, paths, monitor.part(0, 0)):
+            for fault in [found] if isinstance(found, GeolocError) else found.faults:
                 on_fault(fault)
+            products += [] if isinstance(found, GeolocError) else found.products
+        places = [product.main_file.path for product in products]
+        for read in opened_each(partial(_read_chosen, polarisation), products, places, monitor):
+            for scene in [read] if isinstance(read, GeolocError) else read:
+                try:
+                    if isinstance(scene, GeolocError):
+                        raise scene
+                    _add(scenes, _on_orbit(scene, orbit_files, monitor), monitor)
+                except GeolocError as fault:
+                    on_fault(fault)
     return list(scenes.values())
+
+
+def _read_chosen(
+    polarisation: str | None, product: Product, monitor: Monitor
+) -> list[Scene | GeolocError]:
+    def read(image: Listed, _: Monitor) -> Scene:
+        return read_scene(product, image.name)
+
+    return opened_each(read, _chosen(product, polarisation), (), monitor)
 
 
 def _on_orbit(scene: Scene, orbit_files: OrbitFiles | None, monitor: Monitor) -> Scene:

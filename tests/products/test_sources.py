@@ -108,7 +108,7 @@ def test_gdal_reads_at_the_sources_address(store, tmp_path, kind):
     address = uploaded(store, tmp_path / "p", kind)
     file = Entry(address).child("a.tif") if kind == "folder" else Entry(address, "p/a.tif")
     assert np.array_equal(open_tiff(file, (70, 50)).read(range(70), range(50)), speckle(70, 50))
-    assert len(store.given_to_gdal) == 1
+    assert len(store.given_to_gdal) == (kind != "deflated.zip")  # which we inflate and keep
 
 
 def test_a_scenes_layer_keeps_the_addresses_of_product_and_orbit(store, data, tmp_path):

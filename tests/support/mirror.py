@@ -66,6 +66,9 @@ class Mirror:
     def stop(self):
         """Requests then go to the tests' closed port."""
         os.environ.update(self._before)
+        self.close()
+
+    def close(self):
         self._server.shutdown()
         self._server.server_close()
 

@@ -65,11 +65,11 @@ class LocalSource(Source):
     def files(self) -> list[str]:
         return [str(file) for file in files_under(self.address)]
 
-    def open(self, read_ahead_bytes: int) -> BinaryIO:
+    def open(self, read_ahead_bytes: int, keep: bool = True) -> BinaryIO:
         return open(self.address, "rb")
 
     def read_lines(
-        self, offset: int, stride: int, count: int, parts: Sequence[slice]
+        self, offset: int, stride: int, count: int, parts: Sequence[slice], step: int = 1
     ) -> list[Array]:
         # One mapping in place of a system call a line, each of which would give up the GIL.
         skip = offset % mmap.ALLOCATIONGRANULARITY

@@ -7,10 +7,13 @@ import re
 
 from ...base.errors import file_error
 from ..files import PathLike
+from .asf_bursts import BURST_SCHEME, BurstSafe
 from .local import LocalSource
+from .places import SCHEMES
 from .seam import Source
+from .web import WebSource
 
-SOURCES: dict[str, type[Source]] = {}
+SOURCES: dict[str, type[Source]] = {**dict.fromkeys(SCHEMES, WebSource), BURST_SCHEME: BurstSafe}
 """By scheme, such as `https`. What has no scheme is a path on disk."""
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+)://")  # one letter would be a Windows drive
@@ -30,4 +33,6 @@ def source_at(address: str) -> Source:
         return LocalSource(address)
     if kind := SOURCES.get(scheme[1].lower()):
         return kind(address)
-    raise file_error(address, f"{scheme[0]} addresses cannot be read. Give a path on disk.")
+    raise file_error(
+        address, f"{scheme[0]} addresses cannot be read. Give a path, https:// or s3://."
+    )

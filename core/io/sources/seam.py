@@ -16,6 +16,7 @@ from ...base.errors import file_error
 
 ByteRange = tuple[int, int]
 """An offset and a size."""
+ReadRanges = Callable[[Sequence[ByteRange]], list[bytes]]
 
 _FIRST_READ_AHEAD_BYTES = 2**16
 
@@ -70,38 +71,57 @@ class Source(ABC):
 
     def files(self) -> list[str]:
         """The address of this file, or of each below this folder that is not hidden, in order."""
+        self.require()
+        return [self.address] if self.is_file() else sorted(self._walk())
+
+    def require(self) -> None:
         if self.version() is None:
             raise file_error(self.address, "no such file or folder.")
-        return list(self._walk())
+
+    def contents(self) -> tuple[list[str], list[str]]:
+        """The addresses of the files, and of the folders, directly in this one. None is hidden."""
+        below = [self.child(name) for name in sorted(self.names()) if not name.startswith(".")]
+        is_file = {address: type(self)(address).is_file() for address in below}
+        return [x for x in below if is_file[x]], [x for x in below if not is_file[x]]
 
     def _walk(self) -> Iterator[str]:
-        if self.is_file():
-            yield self.address
-            return
-        for name in sorted(self.names()):
-            if not name.startswith("."):
-                yield from type(self)(self.child(name))._walk()
+        files, folders = self.contents()
+        yield from files
+        for folder in folders:
+            yield from type(self)(folder)._walk()
 
     def read(self, offset: int, size: int) -> bytes:
         return self.read_ranges([(offset, size)])[0]
 
     def read_lines(
-        self, offset: int, stride: int, count: int, parts: Sequence[slice]
+        self, offset: int, stride: int, count: int, parts: Sequence[slice], step: int = 1
     ) -> list[Array]:
-        """For each slice of bytes, that part of `count` lines that start `stride` bytes apart."""
-        starts = range(offset, offset + count * stride, stride)
-        found = self.read_ranges(
-            [(start + part.start, part.stop - part.start) for start in starts for part in parts]
-        )
-        joined = (bytearray().join(found[index :: len(parts)]) for index in range(len(parts)))
-        return [
-            np.frombuffer(content, np.uint8).reshape(count, part.stop - part.start)
-            for content, part in zip(joined, parts, strict=True)
-        ]
+        """For each slice of bytes, that part of `count` lines that start `stride` bytes apart.
 
-    def open(self, read_ahead_bytes: int) -> BinaryIO:
-        """A stream, for many small reads that mostly go forwards. It may read this far ahead."""
+        They are every `step`th line of their image.
+        """
+        return lines_by_ranges(self.read_ranges, offset, stride, count, parts)
+
+    def open(self, read_ahead_bytes: int, keep: bool = True) -> BinaryIO:
+        """A stream, for many small reads that mostly go forwards. It may read this far ahead.
+
+        Without `keep`, what it reads is not worth a place on disk.
+        """
         return range_stream(self.read, self.size(), read_ahead_bytes)
+
+
+def lines_by_ranges(
+    read_ranges: ReadRanges, offset: int, stride: int, count: int, parts: Sequence[slice]
+) -> list[Array]:
+    starts = range(offset, offset + count * stride, stride)
+    found = read_ranges(
+        [(start + part.start, part.stop - part.start) for start in starts for part in parts]
+    )
+    joined = (bytearray().join(found[index :: len(parts)]) for index in range(len(parts)))
+    return [
+        np.frombuffer(content, np.uint8).reshape(count, part.stop - part.start)
+        for content, part in zip(joined, parts, strict=True)
+    ]
 
 
 def part_of_lines(content: object, offset: int, stride: int, count: int, part: slice) -> Array:

@@ -12,16 +12,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-CLIMATE_DATA_STORE, DATA_SPACE = "cds", "cdse"
+CLIMATE_DATA_STORE, DATA_SPACE, DATA_SPACE_S3, EARTHDATA = "cds", "cdse", "cdse-s3", "earthdata"
 TITLES = {
     CLIMATE_DATA_STORE: "Climate Data Store, for ERA5",
     DATA_SPACE: "Copernicus Data Space, for ETAD",
+    DATA_SPACE_S3: "Copernicus Data Space's S3 keys, for Sentinel-1 pixels",
+    EARTHDATA: "NASA Earthdata, for ASF's bursts and NISAR",
 }
+DATA_SPACE_S3_HOST = "eodata.dataspace.copernicus.eu"
+EARTHDATA_LOGIN_HOST = "urs.earthdata.nasa.gov"
 
 
 @dataclass(frozen=True)
 class Account:
     user: str
+    """Empty where the secret is a key or a token."""
     secret: str = field(repr=False)
 
 
@@ -37,7 +42,23 @@ def provide_accounts(accounts: Mapping[str, Account]) -> None:
 def account_for(service: str) -> Account | None:
     if service in _from_host:
         return _from_host[service]
-    return _climate_data_store() if service == CLIMATE_DATA_STORE else _data_space()
+    return {
+        CLIMATE_DATA_STORE: _climate_data_store,
+        DATA_SPACE: _data_space,
+        DATA_SPACE_S3: _data_space_keys,
+        EARTHDATA: _earthdata,
+    }[service]()
+
+
+def own_s3_endpoint() -> str:
+    """The one server that AWS's variables are for; empty if they name none."""
+    names = "AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_S3_ENDPOINT"
+    named = next(filter(None, (os.environ.get(x, "").strip().rstrip("/") for x in names)), "")
+    return named if not named or "://" in named else f"https://{named}"
+
+
+def own_s3_keys() -> Account | None:
+    return _in_variables("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 
 
 def _climate_data_store() -> Account | None:
@@ -54,9 +75,31 @@ def _climate_data_store() -> Account | None:
 
 
 def _data_space() -> Account | None:
-    if all(pair := [os.environ.get(f"CDSE_{part}", "") for part in ("USERNAME", "PASSWORD")]):
-        return Account(*pair)
-    return _in_netrc("dataspace.copernicus.eu", "identity.dataspace.copernicus.eu")
+    hosts = "dataspace.copernicus.eu", "identity.dataspace.copernicus.eu"
+    return _in_variables("CDSE_USERNAME", "CDSE_PASSWORD") or _in_netrc(*hosts)
+
+
+def _data_space_keys() -> Account | None:
+    are_its_own = own_s3_endpoint() == f"https://{DATA_SPACE_S3_HOST}"
+    return (
+        _in_variables("CDSE_S3_ACCESS_KEY", "CDSE_S3_SECRET_KEY")
+        or (own_s3_keys() if are_its_own else None)
+        or _in_netrc(DATA_SPACE_S3_HOST)
+    )
+
+
+def _earthdata() -> Account | None:
+    given = os.environ.get("EARTHDATA_TOKEN", "").strip()
+    return (
+        _in_variables("EARTHDATA_USERNAME", "EARTHDATA_PASSWORD")
+        or (Account("", given) if given else None)
+        or _in_netrc(EARTHDATA_LOGIN_HOST)
+    )
+
+
+def _in_variables(*names: str) -> Account | None:
+    pair = [os.environ.get(name, "") for name in names]
+    return Account(*pair) if all(pair) else None
 
 
 def _in_netrc(*hosts: str) -> Account | None:

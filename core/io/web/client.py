@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -28,6 +29,7 @@ _FAILURES_OF_A_HOST = 3
 _BLOCK_BYTES = 2**18
 _REDIRECTS = (301, 302, 303, 307, 308)
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
+_S3_ERROR = re.compile(rb"<Error>\s*<Code>(\w{1,60})</Code>")
 _OWN_HEADERS = {"User-Agent": f"sar-geoloc/{VERSION}", "Accept-Encoding": "identity"}
 
 
@@ -41,6 +43,33 @@ class Unavailable(GeolocError):
     @property
     def is_absent(self) -> bool:
         return self.status in (404, 410)
+
+
+class Unreachable(Unavailable):
+    """No connection could be made."""
+
+
+class Access:
+    """How a service's requests are authorised, hop by hop. This one is anonymous."""
+
+    def prepare(self, url: str, monitor: Monitor) -> tuple[str, ...]:
+        """Log in if need be. Gives the secrets, which no message may hold."""
+        return ()
+
+    def credentials(self, url: str, sent: str) -> Mapping[str, str]:
+        """Headers for a GET of `url`, which goes to `sent`. None for another service's host."""
+        return {}
+
+    def heard(self, url: str, reply: Reply) -> None:
+        """Of every reply, redirects included."""
+
+    def renew(self, secrets: tuple[str, ...]) -> bool:
+        """After those were refused: whether another try would bring new ones."""
+        return False
+
+    def advice(self) -> str:
+        """A sentence for the user whom the service refuses."""
+        return ""
 
 
 class _PassingFault(Exception):
@@ -61,18 +90,23 @@ class Request:
     """Headers that go to the host of `url` and to no other."""
     secrets: tuple[str, ...] = field(default=(), repr=False)
     """Those in the body or in `credentials`. They are taken out of what a server says."""
+    access: Access = field(default=Access(), repr=False)
 
 
 class Client:
     """It remembers hosts that are down, so that a hundred scenes do not each wait for one."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, await_turn: Callable[[], None] = lambda: None, is_patient: bool = True
+    ) -> None:
+        """`await_turn` comes before each try. Unless `is_patient`, it connects only once."""
+        self._await_turn, self._is_patient = await_turn, is_patient
         self._failures: Counter[str] = Counter()
         self._last_failure: dict[str, str] = {}
 
     def read(self, request: Request, max_bytes: int, monitor: Monitor) -> bytes:
         def take(reply: Reply) -> bytes:
-            return b"".join(_blocks(request, reply, max_bytes, monitor.part(0, 0)))
+            return whole_body(request, reply, max_bytes, monitor)
 
         return self.exchange(request, take, monitor)
 
@@ -99,6 +133,7 @@ class Client:
                 raise refusal(request, self._last_failure[each])
         waits = iter(RETRY_WAITS_S)
         while True:
+            self._await_turn()
             try:
                 with closing((reply := _followed(request, monitor)).body):
                     _raise_for_status(request, reply)
@@ -106,13 +141,15 @@ class Client:
                 self._failures[host] = 0
                 return result
             except _PassingFault as fault:
-                if (wait_s := next(waits, None)) is None or fault.wait_s > MAX_RETRY_AFTER_S:
-                    is_unreached = isinstance(fault.__cause__, ConnectionError)
+                is_unreached = isinstance(fault.__cause__, ConnectionError)
+                wait_s = next(waits, None) if self._is_patient or not is_unreached else None
+                if wait_s is None or fault.wait_s > MAX_RETRY_AFTER_S:
                     failed = reached if is_unreached else host
                     is_down = is_unreached or wait_s is not None
                     self._failures[failed] += _FAILURES_OF_A_HOST if is_down else 1
                     self._last_failure[failed] = str(fault)
-                    raise refusal(request, str(fault)) from None
+                    error = refusal(request, str(fault))
+                    raise Unreachable(str(error)) if is_unreached else error from None
                 pause(max(wait_s, fault.wait_s), monitor)
 
 
@@ -120,6 +157,11 @@ def refusal(request: Request, problem: str, status: int = 0) -> Unavailable:
     for secret in filter(None, request.secrets):
         problem = problem.replace(secret, "…")
     return Unavailable(f"{addresses.shown(request.url)}: {problem.rstrip('.')}.", status)
+
+
+def whole_body(request: Request, reply: Reply, max_bytes: int, monitor: Monitor) -> bytes:
+    """For the `take` of an exchange, which tries again if the reply is cut short."""
+    return b"".join(_blocks(request, reply, max_bytes, monitor.part(0, 0)))
 
 
 def pause(seconds: float, monitor: Monitor) -> None:
@@ -134,8 +176,9 @@ def _followed(first: Request, monitor: Monitor) -> Reply:
     for _ in range(_MAX_REDIRECTS):
         monitor.check()
         reply = _send(request, first, monitor)
+        first.access.heard(request.url, reply)
         if reply.status not in _REDIRECTS or not (location := reply.headers.get("location")):
-            return reply
+            return reply._replace(url=request.url)
         reply.body.close()
         url = _redirected(request.url, location)
         if not may_follow(request.url, url):
@@ -174,14 +217,15 @@ def _is_same_place(one: str, other: str) -> bool:
 
 def _send(request: Request, first: Request, monitor: Monitor) -> Reply:
     sent, headers = addresses.sent_address(request.url), {**_OWN_HEADERS, **request.headers}
-    if first.secrets and _is_same_place(request.url, first.url):
+    granted = first.access.credentials(request.url, sent)
+    if granted or (first.secrets and _is_same_place(request.url, first.url)):
         if not addresses.is_private(sent):
             raise refusal(
                 first,
                 f"an account is needed, and none is sent in the clear. Give "
                 f"{addresses.MIRROR_VARIABLE} an https:// address",
             )
-        headers |= first.credentials
+        headers |= granted or first.credentials
     try:
         return sender()(request.method, sent, headers, request.body, monitor.check)
     except OSError as error:
@@ -210,8 +254,11 @@ def _raise_for_status(request: Request, reply: Reply) -> None:
 
 def _explanation(reply: Reply, request: Request) -> str:
     with suppress(OSError, ValueError, AttributeError, RecursionError):
-        said = json.loads(reply.body.read(2**16))
-        keys = ("title", "detail", "traceback", "error_description", "message")
+        content = reply.body.read(2**16)
+        if code := _S3_ERROR.search(content):  # the rest of it repeats the request and its key
+            return f": {code[1].decode()}"
+        said = json.loads(content)
+        keys = ("title", "detail", "traceback", "error_description", "message", "resolution_url")
         if text := " ".join(str(said[key]) for key in keys if said.get(key)):
             for secret in filter(None, request.secrets):  # before it is cut
                 text = text.replace(secret, "…")

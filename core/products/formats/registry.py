@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from . import capella, gamma, iceye, nisar, radarsat2, sentinel1, sicd, terrasar, tianhui
+from . import (
+    asf_bursts,
+    capella,
+    gamma,
+    iceye,
+    nisar,
+    radarsat2,
+    sentinel1,
+    sicd,
+    terrasar,
+    tianhui,
+)
 from .seam import Format
 
 FORMATS: tuple[Format, ...] = (
@@ -15,4 +26,5 @@ FORMATS: tuple[Format, ...] = (
     capella,
     iceye,
     gamma,
+    asf_bursts,
 )

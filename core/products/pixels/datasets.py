@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from ...io.entry import Entry
 from ...io.gdal_access import gdal, gdal_errors
+from ...io.web import relay
 
 IDLE_S = 1.0
 _MAX_IDLE = 16
@@ -40,11 +41,15 @@ def borrowed(file: Entry, driver: str) -> Iterator[Any]:
         index = next((i for i, idle in enumerate(_idle) if idle.key == key), None)
         dataset = None if index is None else _idle.pop(index).dataset
     # Without sidecars, nothing is written beside a product and nothing in it names other files.
-    with gdal_errors(
-        str(file),
-        GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR",
-        GDAL_PAM_ENABLED="NO",
-        CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",
+    with (
+        relay.failures_raised(file.path),
+        gdal_errors(
+            str(file),
+            GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR",
+            GDAL_PAM_ENABLED="NO",
+            CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",
+            **relay.gdal_options(),
+        ),
     ):
         if dataset is None:
             kind = gdal.OF_MULTIDIM_RASTER if driver == "HDF5" else gdal.OF_RASTER
