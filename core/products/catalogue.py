@@ -32,6 +32,11 @@ Record = dict[str, Any]
 _SAME_START_S = 1.0  # a spreadsheet may have dropped the fraction
 _MAX_SHIFT_M = 10_000.0
 _MAX_BASELINE_M = 500_000.0
+_MAX_GAIN_DB = 300.0
+_EDITS = (
+    *("orbit_path", "transmitter", "line_time"),
+    *("az_shift_m", "rg_shift_m", "shift_basis", "beta0_db"),
+)
 
 _FIELDS: dict[str, tuple[type, Callable[[Scene], Any]]] = {
     "scene": (object, lambda s: s.name),
@@ -56,6 +61,7 @@ _FIELDS: dict[str, tuple[type, Callable[[Scene], Any]]] = {
     "az_shift_m": (float, lambda s: s.az_shift_m),
     "rg_shift_m": (float, lambda s: s.rg_shift_m),
     "shift_basis": (object, lambda s: s.shift_basis or None),
+    "beta0_db": (float, lambda s: math.nan if s.beta0_db is None else s.beta0_db),
 }
 
 
@@ -182,13 +188,12 @@ def _on_its_orbit(
 
 
 def _distinct(opened: list[tuple[Record, Scene]], source: str) -> dict[str, tuple[Record, Scene]]:
-    edits = ("orbit_path", "transmitter", "line_time", "az_shift_m", "rg_shift_m", "shift_basis")
     by_name: dict[str, tuple[Record, Scene]] = {}
     for record, scene in opened:
         first_record, first = by_name.setdefault(scene.name, (record, scene))
         if first is not scene and not same_image(first, scene):
             difference = f"are different images, {first.path} and {scene.path}"
-        elif changed := [field for field in edits if record.get(field) != first_record.get(field)]:
+        elif changed := [field for field in _EDITS if record.get(field) != first_record.get(field)]:
             difference = f"differ in {changed[0]}"
         else:
             continue
@@ -210,6 +215,7 @@ def _edited(scene: Scene, record: Record, by_name: dict[str, tuple[Record, Scene
         "az_shift_m": typed_shift_m(record, "az_shift_m"),
         "rg_shift_m": typed_shift_m(record, "rg_shift_m"),
         "shift_basis": _text(record, "shift_basis"),
+        "beta0_db": _typed(record, "beta0_db", "decibels", _MAX_GAIN_DB),
     }
     if "transmitter" in record:
         transmitter = _transmitter(scene, _text(record, "transmitter"), by_name)
@@ -231,17 +237,22 @@ def _edited(scene: Scene, record: Record, by_name: dict[str, tuple[Record, Scene
 
 
 def typed_shift_m(record: Record, field: str) -> float:
-    text = _text(record, field)
+    return _typed(record, field, "metres", _MAX_SHIFT_M) or 0.0
+
+
+def _typed(record: Record, field: str, unit: str, limit: float) -> float | None:
+    if not (text := _text(record, field)):
+        return None
     try:
-        shift_m = float(text.replace(",", ".").replace("−", "-") or 0)
+        number = float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
-        shift_m = math.nan
-    if not abs(shift_m) <= _MAX_SHIFT_M:
+        number = math.nan
+    if not abs(number) <= limit:
         raise GeolocError(
-            f"{_text(record, 'scene')}: its {field} is {text!r}; it must be a number of metres, "
-            f"within ±{_MAX_SHIFT_M:,.0f}."
+            f"{_text(record, 'scene')}: its {field} is {text!r}; it must be a number of {unit}, "
+            f"within ±{limit:,.0f}."
         )
-    return shift_m
+    return number
 
 
 def _transmitter(

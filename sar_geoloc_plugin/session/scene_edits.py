@@ -19,13 +19,14 @@ def describe_edits(pairs: Sequence[tuple[Record, Record]]) -> list[Message]:
         tr("orbit file"): ("orbit_path",),
         tr("transmitter"): ("transmitter",),
         tr("line time"): ("line_time",),
+        tr("calibration"): ("beta0_db",),
     }
     news, messages = [], []
     for kind, fields in kinds.items():
         taken: list[str] = []
         cleared: list[str] = []
         for held, new in pairs:
-            before, after = ([each.get(name) or None for name in fields] for each in (held, new))
+            before, after = ([_edit(each, name) for name in fields] for each in (held, new))
             # Every scene has a line time, so a new scene's is no news.
             if before != after and (held or fields != ("line_time",)):
                 (taken if any(after) else cleared).append(new["scene"])
@@ -41,3 +42,9 @@ def describe_edits(pairs: Sequence[tuple[Record, Record]]) -> list[Message]:
         text = tr("The layer's scenes are here already, with the same shifts and orbits.")
         messages.append(Message(text, False))
     return messages
+
+
+def _edit(record: Record, field: str) -> Any:
+    """None for no edit. A shift of 0 is none, but a gain of 0 dB is one."""
+    value = record.get(field)
+    return f"{value:g} dB" if field == "beta0_db" and isinstance(value, float) else value or None

@@ -11,13 +11,15 @@ import numpy as np
 
 from ...base.arrays import Times
 from ...base.errors import GeolocError
-from ...base.times import add_seconds, parse_utc
+from ...base.times import add_seconds, parse_utc, seconds_between
 from ...geometry.grid import ImageGrid, SlantRange
 from ...geometry.orbit import StateVectors
 from ...io.entry import Entry
+from ..calibrations import nisar_gain
 from ..pixels.datasets import borrowed
 from ..pixels.hdf5 import Hdf5Pixels, require_whole
 from ..pixels.raw import require_shape
+from ..radiometry import Radiometry
 from ..scene import RemovedDelay, Scene
 from .annotation.hdf5 import HDF5_SUFFIX, Group, hdf5_producer
 from .common import look_side, map_projected, rough_orbit
@@ -104,6 +106,7 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
         mission = identification.text("missionId")
         parameters = _processing_parameters(product)
         model = _troposphere_model(parameters)
+        grid = ImageGrid(epoch, rows, cols, line_interval_s, SlantRange(near_m, step_m))
         return Scene(
             name=name,
             path=file.path,
@@ -114,7 +117,7 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
             pol=pol,
             frequency_hz=float(channel.numbers("processedCenterFrequency")[0]),
             look=look_side(file, identification.text("lookDirection")),
-            grid=ImageGrid(epoch, rows, cols, line_interval_s, SlantRange(near_m, step_m)),
+            grid=grid,
             vectors=StateVectors(
                 orbit.times("time"),
                 orbit.numbers("position").reshape(-1, 3),
@@ -123,10 +126,26 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
             ),
             height_m=_terrain_height_m(parameters),
             pixels=Hdf5Pixels(file, f"{channel.handle.GetFullName()}/{pol}"),
+            radiometry=_radiometry(product.group("metadata"), grid, mission),
             removed_delay=_TSX_MODEL if model == "tsx" else None,
             cautions=_troposphere_cautions(model, mission),
             orbit_cautions=_orbit_cautions(orbit),
         )
+
+
+def _radiometry(metadata: _Group, grid: ImageGrid, mission: str) -> Radiometry | None:
+    if "calibrationInformation" not in metadata.groups:
+        return None
+    calibration = metadata.group("calibrationInformation")
+    if "geometry" not in calibration.groups:
+        return None
+    tables = calibration.group("geometry")
+    axes = tables if "slantRange" in tables.arrays else calibration  # where early files had them
+    if "beta0" not in tables.arrays or not {"slantRange", "zeroDopplerTime"} <= {*axes.arrays}:
+        return None
+    time_s = seconds_between(grid.epoch, axes.times("zeroDopplerTime"))
+    cols = grid.to_image(np.zeros(1), axes.numbers("slantRange"))[1]
+    return nisar_gain(time_s / grid.line_interval_s, cols, tables.numbers("beta0"), mission)
 
 
 def _orbit_cautions(orbit: _Group) -> tuple[str, ...]:

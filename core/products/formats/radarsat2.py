@@ -11,6 +11,7 @@ from ...base.times import seconds_between
 from ...geometry.grid import ImageGrid, RangeAxis, SlantRange
 from ...io.entry import Entry
 from ...io.xml import Node, read_xml
+from ..calibrations import radarsat2_gain
 from ..pixels.tiff import open_tiff
 from ..scene import Scene
 from ..steering import Steering, Sweep, centre_of_burst_s, ranges_across
@@ -81,6 +82,7 @@ def _scene(root: Node, name: str, pol: str, tiff: Entry) -> Scene:
         height_m=root.number(f"{_GEOGRAPHY}/referenceEllipsoidParameters/geodeticTerrainHeight"),
         pixels=open_tiff(tiff, (grid.rows, grid.cols)),
         carrier=_spotlight(root.one(_GENERATION), grid) if is_steered else None,
+        radiometry=radarsat2_gain(root, kind == "SLC"),
         orbit_cautions=_orbit_cautions(source),
     )
     return replace(scene, cautions=_tie_point_cautions(root, scene))

@@ -15,6 +15,7 @@ from ...geodesy.ellipsoid import to_ecef
 from ...geometry.grid import Burst, ImageGrid, RangeAxis, SlantRange
 from ...io.entry import Entry
 from ...io.xml import Node, read_xml
+from ..calibrations import sentinel1_gain
 from ..pixels.tiff import open_tiff
 from ..scene import Scene
 from .common import METRES_PER_ECHO_S, folder_name, ground_range, image_size, state_vectors
@@ -133,6 +134,7 @@ def _scene(main_file: Entry, annotation: Entry, tiff: Entry, name: str) -> Scene
         height_m=float(np.mean([point.number("height") for point in points] or 0)),
         pixels=open_tiff(tiff, (grid.rows, grid.cols)),
         carrier=steering,
+        radiometry=sentinel1_gain(annotation),
         timing=sensor_timing(root, grid, steering),
     )
     scene = with_instrument_timing(scene, scene.mission)

@@ -13,6 +13,7 @@ from ...base.limits import MAX_XML_BYTES
 from ...geometry.range_rate import RangeRateGrid
 from ...io.entry import Entry
 from ...io.xml import Node, parse_xml, read_xml, root_tag
+from ..calibrations import sicd_gain
 from ..pixels.raw import RawPixels, require_shape
 from ..pixels.segments import AmplitudePhasePixels, StackedPixels
 from ..scene import Pixels, Scene
@@ -90,6 +91,7 @@ def _scene(root: Node, name: str, pol: str, has_pixels: bool) -> Scene:
         height_m=root.number("GeoData/SCP/LLH/HAE"),
         pixels=_pixels(root, grid) if has_pixels else None,
         carrier=read_carrier(root, grid),
+        radiometry=sicd_gain(root, grid),
     )
     return replace(scene, cautions=_reference_cautions(scene, grid))
 

@@ -14,6 +14,7 @@ from ...base.arrays import Floats, Ints
 from ...base.limits import MAX_XML_BYTES
 from ...io.entry import Entry
 from ...io.xml import Node, parse_xml, read_xml, root_tag
+from ..calibrations import terrasar_gain
 from ..pixels.cosar import open_cosar
 from ..pixels.raw import require_shape
 from ..pixels.tiff import open_tiff
@@ -135,6 +136,7 @@ def _scene(own: Node, name: str, layer: _Layer) -> Scene:
         height_m=info.number("sceneInfo/sceneAverageHeight"),
         pixels=pixels,
         carrier=steering(root, grid, _mode(root), layer.beam) if is_steered else None,
+        radiometry=terrasar_gain(own, layer.pol, layer.beam),
         timing=_azimuth_shift(effects) if effects else None,
         product_delays=_delays(effects) if effects else None,
         cautions=(*cautions, *doubts, *_reported_problems(own, root)),
