@@ -14,6 +14,7 @@ BENCHMARKS = (
     "sicd",
     "geocoding",
     "assessing",
+    "response",
     "troposphere",
     "startup",
     "dock",

@@ -70,6 +70,7 @@ def effect_name(label: str) -> str:
         "Ocean loading": tr("Ocean loading"),
         "Pole tide": tr("Pole tide"),
         "Sensor timing": tr("Sensor timing"),
+        "Transponder delay": tr("Transponder delay"),
         "Scene shift": tr("Scene shift"),
     }
     return names.get(label, label)

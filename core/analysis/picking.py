@@ -138,7 +138,7 @@ def probe_point(lon: float, lat: float, h: float, survey: Points | None) -> Poin
     away_m = np.linalg.norm(to_ecef(survey.lon, survey.lat, 0) - to_ecef(lon, lat, 0), axis=-1)
     place: dict[str, Any] = {"lon": np.array([lon]), "lat": np.array([lat]), "h": np.array([h])}
     always = np.array([NOT_A_TIME])
-    nearest = survey.take([np.nanargmin(away_m)])
+    nearest = replace(survey.take([np.nanargmin(away_m)]), extra={})  # nor its delay or pass
     return replace(nearest, ids=texts(["probe"]), valid_from=always, valid_to=always, **place)
 
 

@@ -15,6 +15,7 @@ from ..base.table import texts
 from ..base.times import format_utc
 from ..corrections.chain import EFFECTS, Corrections, Shifts
 from ..corrections.seam import Shift, Targets
+from ..corrections.transponder import delay_m
 from ..products.scene import Scene
 from ..survey.points import Points
 
@@ -68,7 +69,10 @@ def predict(
     stands, valid = points.surveys_at(scene.mid_time, scene.pass_direction)
     usable = np.flatnonzero(stands & np.isfinite(points.lon + points.lat + points.h))
     seen = Targets.of(scene, points.take(usable))
-    nearby = [np.flatnonzero(_is_near(seen, burst)) for burst in range(len(scene.grid.blocks))]
+    delays_m = delay_m(seen.points)  # which may be kilometres
+    delay = Shift.in_range(delays_m) if delays_m.any() else None
+    bursts = range(len(scene.grid.blocks))
+    nearby = [np.flatnonzero(_is_near(seen, burst, delay)) for burst in bursts]
     chosen = np.concatenate(nearby)
     targets = seen.take(chosen).in_burst(np.repeat(range(len(nearby)), list(map(len, nearby))))
 
@@ -109,9 +113,9 @@ def in_any_scene(scenes: Sequence[Scene], points: Points) -> Bools:
     return np.asarray(np.reshape(held, (len(scenes), len(points))).any(axis=0))
 
 
-def _is_near(targets: Targets, burst: int) -> Bools:
+def _is_near(targets: Targets, burst: int, delay: Shift | None) -> Bools:
     scene, block = targets.scene, targets.scene.grid.blocks[burst]
-    row, col = targets.in_burst(burst).image_position()
+    row, col = targets.in_burst(burst).image_position(delay)
     rows, cols = scene.reach_px(*_MARGIN_M + np.abs([scene.az_shift_m, scene.rg_shift_m]))
     in_rows = (row > block.first_row - rows) & (row < block.first_row + block.rows + rows)
     return np.asarray(in_rows & (col > -cols) & (col < scene.grid.cols + cols))

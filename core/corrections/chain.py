@@ -25,7 +25,7 @@ EFFECTS = tuple(listed.load() for listed in CORRECTIONS)
 def column_names(effect: type[Correction]) -> tuple[str | None, str]:
     """An effect's azimuth column, if it has one, and its range column."""
     if effect.range_only:
-        return None, f"{effect.name}_m"
+        return None, effect.range_field or f"{effect.name}_m"
     return f"{effect.name}_az_m", effect.range_field or f"{effect.name}_rg_m"
 
 

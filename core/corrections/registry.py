@@ -148,6 +148,7 @@ CORRECTIONS = (
             ),
         ),
     ),
+    Listed("transponder.TransponderDelay"),
     Listed("scene_shift.SceneShift"),
 )
 

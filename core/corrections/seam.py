@@ -136,7 +136,7 @@ class Correction(ABC):
     label: ClassVar[str]
     range_only: ClassVar[bool] = False
     range_field: ClassVar[str] = ""
-    """In place of `<name>_rg_m`, for an effect that was released as range only."""
+    """The range column's name, where that rule does not give it."""
     version: ClassVar[int] = 1
     """Raise it when a change moves results: shifts that were fitted before then get a warning."""
 

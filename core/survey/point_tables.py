@@ -14,7 +14,9 @@ from .reading.coordinates import from_geometry, from_layer
 from .reading.layouts import assign_point_roles
 from .reading.point_fields import FIELDS, with_fields
 from .reading.positions import place
+from .reading.reflector_fields import REFLECTOR_FIELDS
 from .reading.sheet import Sheet, unique_names
+from .reflectors import column_of
 
 
 def points_table(points: Points) -> Table:
@@ -24,7 +26,11 @@ def points_table(points: Points) -> Table:
         *(_iso(points.valid_from), _iso(points.valid_to)),
     )
     names = (*FIELDS, *unique_names(points.extra, taken=FIELDS))
-    return Table(dict(zip(names, (*values, *points.extra.values()), strict=True)), points.geometry)
+    columns = dict(zip(names, (*values, *points.extra.values()), strict=True))
+    for field, kind in REFLECTOR_FIELDS.items():
+        if column_of(points, field) is None:
+            columns[field] = np.full(len(points), np.nan if kind is float else None)
+    return Table(columns, points.geometry)
 
 
 def _iso(times: Times) -> Array:

@@ -60,7 +60,7 @@ _INTEGER = re.compile(r"-?\d{1,15}")
 _ESCAPED_FORMULA = re.compile(r"'(?='*[=+\-@\t\r])")
 _SHAPE_TYPES: dict[str, Any] = {"LINESTRING": "LineString", "MULTIPOLYGON": "MultiPolygon"}
 _NUMBER_FIELD = re.compile(
-    r"(\w+_(?P<unit>m|deg|db|hz|s)|(row|col)(s|_measured)?|burst|chance|vtec|lon|lat|h|x|y)(_sar)?"
+    r"(\w+_(?P<unit>m|deg|db|dbm2|rad|hz|s)|(row|col)(s|_measured)?|burst|chance|vtec|lon|lat|h|x|y)(_sar)?"
 )
 _OTHER_FIELDS = _TEXT_FIELDS | {"time_utc", "start_utc", "line_time", "has_pixels"}
 _KEY_FIELDS = frozenset(["id", "scene"])

@@ -24,6 +24,7 @@ from ..resources import tr
 STATUS_COLOURS = {
     status.OK: "#00b887",
     status.NO_TARGET: "#d55e00",
+    status.FACES_AWAY: "#8c6d31",
     status.AMBIGUOUS: "#e69f00",
     status.EDGE: "#cc79a7",
     status.DAMAGED: "#7b3294",

@@ -45,7 +45,7 @@ def cases(tmp_path_factory):
         "points": {"INPUT": campaign.survey, "CRS": "EPSG:7912", "EPOCH": 2015.0},
         "download": {"SCENES": one, "KINDS": "orbits,etad"},
         "locate": both | {"TIDES": False, "VTEC": 12.0},
-        "assess": both | {"WEATHER": campaign.era5, "MIN_SCR_DB": 25.0},
+        "assess": both | {"WEATHER": campaign.era5, "MIN_SCR_DB": 25.0, "RESPONSE": True},
         "history": {"RESIDUALS": residuals},
         "diagnose": both | {"RESIDUALS": few},
         "toground": terrain | {"PICKS": few, "CRS": "EPSG:7912"},

@@ -5,11 +5,12 @@ import json
 import numpy as np
 import pytest
 
-from sar_geoloc.core import locate, open_scenes
+from sar_geoloc.core import locate, open_scenes, write_table
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.survey.point_tables import points_from_layer, points_table
 from sar_geoloc.core.survey.reading.point_files import read_points
+from sar_geoloc.core.survey.reflectors import Reflectors
 from support.survey_files import read_text
 
 NISAR = "points/NISAR_ANC_CORNER_REFLECTORS_001.csv"
@@ -196,3 +197,70 @@ def test_nisar_list_saved_by_a_spreadsheet(faults, tmp_path, change):
     assert read_text(tmp_path, row.replace(*change))[0].epoch[0] == pytest.approx(
         2021.42, abs=0.005
     )
+
+
+def test_jpl_and_sct_describe_rosamond_alike(data, tmp_path):
+    """SCT's list is its authors' conversion of JPL's, whose first row has these angles."""
+    header = (data / "nisar/REE_CORNER_REFLECTORS_INFO.csv").read_text().splitlines()[0]
+    jpl, _ = read_text(tmp_path, f"{header}\n0,34.79696932,-118.09653089,660.78,170.5,12.1,2.4384")
+    sct = read_points(data / "points/rosamond.csv")
+    for points in (jpl, sct):
+        first = [points.extra[field][0] for field in ("shape", "size_m", "facing_deg", "tilt_deg")]
+        assert first == ["triangular", 2.4384, 260.5, 47.3644]
+    assert jpl.extra["Azimuth (deg)"][0] == 170.5
+
+
+def test_a_nisar_lists_own_shapes_count(faults, tmp_path):
+    text = (faults / "points/nisar_shape.csv").read_text().replace("triangular", "Square", 1)
+    points = points_from_layer(points_table(read_text(tmp_path, text)[0]))
+    assert Reflectors.of(points).shape.tolist() == ["square", "triangular"]
+
+
+def test_scts_transponders_and_its_zeros_for_unknown(data, tmp_path):
+    header, row = (data / "points/rosamond.csv").read_text().splitlines()[:2]
+    blank = row.replace("260.5,47.3644,2.4384", "0,0,0")
+    active = blank.replace("ROS00CR", "T").replace(",0,CR,", ",1.5e-6,TX,")
+    points, monitor = read_text(tmp_path, "\n".join([header, blank, active]))
+    assert points.extra["shape"].tolist() == ["triangular", "transponder"]
+    assert points.extra["delay_s"].tolist() == [0, 1.5e-6]
+    assert np.isnan([points.extra["facing_deg"], points.extra["size_m"]]).all()
+    assert not monitor.warnings
+
+
+def test_gecoris_offsets(tmp_path):
+    one, two = station("A", 460, 460), station("B", 461, 462)
+    one["geometry"] = {"shape": "square", "leglength": 1, "azimuthDip": 10, "zenithDip": -15}
+    two["geometry"] = one["geometry"] | {"shape": "squareflipped", "zenithDip": 0}
+    (path := tmp_path / "reflectors.json").write_text(json.dumps({"stations": [one, two]}))
+    found = Reflectors.of(points_from_layer(points_table(read_points(path))))
+    assert found.facing_deg.tolist() == [100, 260, 100]
+    assert found.tilt_deg.tolist() == [50.2644, 54.7356, 54.7356]
+    assert (found.mirrored.tolist(), found.flipped.tolist()) == ([1, 0, 0], [0, 1, 1])
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".gpkg"])
+def test_an_edit_of_our_fields_wins_over_the_lists(data, tmp_path, suffix):
+    table = points_table(read_points(data / "points/surat_basin.csv"))
+    table["facing_deg"][:], table["size_m"][0] = np.nan, 3
+    write_table(table, tmp_path / f"points{suffix}")
+    found = Reflectors.of(read_points(tmp_path / f"points{suffix}"))
+    assert np.isnan(found.facing_deg).all() and found.size_m[:2].tolist() == [3, 1.5]
+
+
+def test_the_layer_offers_the_fields_but_does_not_carry_them_empty(tmp_path):
+    table = points_table(read_text(tmp_path, "id,lon,lat,h\nA,1.5,2.5,3\n")[0])
+    assert {"shape", "size_m", "facing_deg", "tilt_deg", "delay_s", "for_pass"} <= {*table.columns}
+    assert not points_from_layer(table).extra
+
+
+def test_unusable_values_are_named_and_the_points_stay(tmp_path):
+    text = "id,lon,lat,h,shape,size_m,facing_deg,delay_s\nA,1,2,3,round,1.5,west,0\n"
+    points, monitor = read_text(tmp_path, text + "B,1,3,3,Square,1500,270,850\n")
+    assert len(points) == 2 and Reflectors.of(points).facing_deg[1] == 270
+    for words in (
+        ("size_m", "B (1500)"),
+        ("facing_deg", "A (west)"),
+        ("delay_s", "B (850)"),
+        ("shape", "A (round)"),
+    ):
+        assert any(f"{words[0]} is not used for {words[1]}." in each for each in monitor.warnings)

@@ -15,7 +15,7 @@ from ...base.monitor import Monitor
 from ...base.table import Table, texts
 from ...corrections.chain import Corrections
 from ...geodesy.ellipsoid import to_local
-from ...imaging.targets.peaks import Peak, PeakSearch, find_peak
+from ...imaging.targets.peaks import Peak, PeakSearch, find_peak, scene_lobes
 from ...products.scene import Scene
 from ...survey.picks import Picks
 from ...survey.points import Points
@@ -26,6 +26,8 @@ from ..prediction import Prediction, predict
 from .neighbours import Neighbours
 from .outliers import flag_outliers
 from .plausibility import report_doubts
+from .responses import Responses
+from .theory import faces_away
 
 _NAMES_SHOWN = 5
 
@@ -39,14 +41,17 @@ def assess(
     picks: Picks | None = None,
     search: PeakSearch | None = None,
     neighbours: Points | None = None,
+    response: bool = False,
     executor: Executor | None = None,
     journal: Journal | None = None,
 ) -> Table:
     """The `residuals` table. A pick wins over a peak.
 
     `neighbours` is the whole survey, where `points` is a part of it: its targets are no clutter.
+    `response` adds each target's widths, side lobes, phase, clutter and RCS.
     """
-    work = partial(_assess_in, points, neighbours, corrections, picks, search or PeakSearch())
+    search = search or PeakSearch()
+    work = partial(_assess_in, points, neighbours, corrections, picks, search, response)
     parts = each_scene(work, scenes, monitor, executor, journal)
     residuals = flag_outliers(concatenate_results(parts, scenes, points, monitor))
     report_doubts(residuals, monitor)
@@ -61,6 +66,7 @@ def _assess_in(
     corrections: Corrections,
     picks: Picks | None,
     search: PeakSearch,
+    response: bool,
     scene: Scene,
     monitor: Monitor,
 ) -> Columns:
@@ -71,13 +77,20 @@ def _assess_in(
 
     neighbours = Neighbours(prediction, survey if search.seek_peaks else None, corrections, search)
     peaks = [Peak(*entry) for entry in zip(prediction.status, prediction.message, strict=True)]
+    responses = Responses(prediction, search, monitor) if response else None
+    turned_away = faces_away(prediction.targets)
     # Top to bottom, since a compressed image can only be read forwards.
     for entry in monitor.part(0.3, 1).track(np.argsort(prediction.row).tolist()):
-        if peaks[entry].status == status.OK:
-            pick = pick_of.get(entry)
-            peaks[entry] = (
-                as_peak(pick, scene) if pick else _seek(prediction, entry, search, neighbours)
-            )
+        if peaks[entry].status != status.OK:
+            continue
+        if pick := pick_of.get(entry):
+            peaks[entry] = as_peak(pick, scene)
+        elif entry in turned_away:
+            peaks[entry] = Peak(status.FACES_AWAY, turned_away[entry])
+        else:
+            peaks[entry] = _seek(prediction, entry, search, neighbours)
+        if responses:
+            responses.add(entry, peaks[entry], is_pick=bool(pick))
 
     columns = {POINT_INDEX: prediction.index, **prediction.columns()}
     del columns["message"]
@@ -85,7 +98,7 @@ def _assess_in(
     sources = texts("pick" if entry in pick_of else "peak" for entry in range(len(peaks)))
     numbers = np.reshape([peak[2:] for peak in peaks], (-1, len(Peak._fields) - 2))
     row, col, scr_db, sigma_row, sigma_col, chance, peak_db = numbers.T
-    steps_m = scene.model.pixel_steps_m(prediction.targets.seen, row, col)
+    steps_m = scene.model.pixel_steps_m(prediction.targets.seen, row, col) @ scene_lobes(scene)
     sigma_az_m, sigma_rg_m = length(steps_m * np.column_stack([sigma_row, sigma_col])[:, None]).T
     basis = corrections.basis(scene) if np.isfinite(row).any() else None
     used = [pick_of.get(entry) for entry in range(len(peaks))]
@@ -100,6 +113,7 @@ def _assess_in(
         "sigma_rg_m": sigma_rg_m,
         "chance": chance,
         "peak_db": peak_db,
+        **(responses.columns() if responses else {}),
         "outlier": np.zeros(len(peaks), dtype=bool),
         "message": texts(peak.message or None for peak in peaks),
         "quality": texts(pick and pick.quality for pick in used),

@@ -18,8 +18,8 @@ from .outliers import flag_outliers, tracks_of
 from .series import trend
 from .statistics import is_outlier, spread
 
-# What serves as brightness. The first is there for passes with no target too.
-_BRIGHTNESS = ("peak_db", "rcs_dbm2", "scr_db")
+# What serves as brightness. The first two are there for passes with no target too.
+_BRIGHTNESS = ("peak_beta0_db", "peak_db", "rcs_dbm2", "scr_db")
 _TELLING = (status.OK, status.NO_TARGET)
 _SAME_PASS_YEARS = 120 / (365.25 * 86400)
 
@@ -131,14 +131,19 @@ def _tracks(point: Table) -> Array:
 def _own(records: Table, name: str) -> Floats:
     """A result field. One that came after 1.0.0 may be the user's text, which is no error."""
     try:
-        return records.numbers(name if name == "scr_db" else records.result_name(name))
+        values = records.numbers(name if name == "scr_db" else records.result_name(name))
     except GeolocError:
         return np.full(len(records), np.nan)
+    # Without `RESPONSE`, an RCS that never changes is the survey's nominal one, carried along.
+    is_assessed = "az_raw_m" in records and records.result_name("res_az_m") not in records
+    if name == "rcs_dbm2" and is_assessed and (values == values[0]).all():
+        return np.full(len(records), np.nan)
+    return values
 
 
 def _levels_db(records: Table) -> Floats:
     values = max((_own(records, name) for name in _BRIGHTNESS), key=lambda v: np.isfinite(v).sum())
-    # Pixels are not calibrated, so only like images can be compared.
+    # Pixels may not be calibrated, and a peak depends on the resolution: compare like images.
     names = [records.result_name(name) for name in ("swath", "pol")]
     channels = np.zeros(len(records), dtype=str)
     for name in filter(records.__contains__, names):

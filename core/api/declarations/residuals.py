@@ -31,6 +31,15 @@ PEAK_SEARCH = (
     ),
 )
 
+RESPONSE = Option(
+    "RESPONSE",
+    "switch",
+    "Measure the impulse response and RCS",
+    False,
+    "Widths, PSLR, ISLR, phase and clutter; RCS if the scene is calibrated, and in theory if the "
+    "point has a shape and size_m.",
+)
+
 LOCATE = Algorithm(
     "locate",
     "locate",
@@ -63,7 +72,8 @@ ASSESS = Algorithm(
     The measured position is your pick where there is one, else the sub-pixel peak near the
     prediction. Where there is no clear target, a second bright one, damaged pixels or the image's
     edge, the record gets a status and no residual. A residual far from those of its scene is
-    flagged in the field outlier, and left out of the report's statistics.
+    flagged in the field outlier, and left out of the report's statistics. A reflector whose
+    facing_deg and tilt_deg turn it away from the sensor is not sought.
 
     Arrows point from the survey to where the image puts the point. To change their
     exaggeration later, edit the variable sar_exaggeration in the layer's properties.""",
@@ -72,6 +82,7 @@ ASSESS = Algorithm(
         *shared.points(),
         shared.picks(required=False),
         *PEAK_SEARCH,
+        RESPONSE,
         *CORRECTION_OPTIONS,
         Option(
             "EXAGGERATION",

@@ -46,11 +46,13 @@ def assess(
     search_m: float = 10.0,
     min_scr_db: float = 13.0,
     max_chance: float = 0.02,
+    response: bool = False,
     **options: Any,
 ) -> Table:
     """Residuals, measured minus predicted, in metres: from picks where there are any, else peaks.
 
-    The result's `extras["arrows"]` holds them as lines on the map.
+    The result's `extras["arrows"]` holds them as lines on the map. `response=True` adds each
+    target's widths, side lobes, phase, clutter and RCS.
 
         residuals = assess("products/", "reflectors.csv", report="report.html")
         print(residuals["rg_m"].mean())
@@ -61,7 +63,7 @@ def assess(
     corrections, survey = run.corrections(), run.points(points)
     picked = None if picks is None else run.picks(picks)
     opened = run.scenes()
-    with run.journal(corrections, picked, survey, search) as journal:
+    with run.journal(corrections, picked, survey, search, response) as journal:
         residuals = assessing.assess(
             opened,
             survey,
@@ -69,6 +71,7 @@ def assess(
             run.monitor,
             picks=picked,
             search=search,
+            response=response,
             executor=run.executor,
             journal=journal,
         )

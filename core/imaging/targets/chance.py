@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from ...base.arrays import Floats, Ints, where_2d
+from .lobes import Cell
 from .response import sidelobe_ceiling
 
 _RADII = 9  # the surroundings then hold a hundred search areas
@@ -32,7 +33,7 @@ class Surroundings:
     """The clutter of a window: its pixels, without the search areas of the surveyed `places`."""
 
     def __init__(
-        self, amplitude: Floats, places: Floats, radius: Floats, cell: Floats, mean: float
+        self, amplitude: Floats, places: Floats, radius: Floats, cell: Cell, mean: float
     ) -> None:
         self._amplitude, self._cell, self._speckle_peak = amplitude, cell, _SPECKLE_PEAK * mean
         self._area = math.pi * radius[0] * radius[1]
@@ -70,7 +71,7 @@ class Surroundings:
         sources = np.argsort(-powers)[:_MOST_SOURCES]
         sources = sources[powers[sources] >= _CASTS_SIDELOBES * self._speckle_peak]
         kept = np.flatnonzero(self._is_clutter[places[:, 0], places[:, 1]])
-        cells = (places[kept] - places[sources, None]) / self._cell
+        cells = self._cell.count(places[kept] - places[sources, None])
         strongest = powers[sources, None]
         ceiling = np.minimum(sidelobe_ceiling(strongest, cells), strongest)
         kept = kept[(powers[kept] >= ceiling).all(axis=0)]

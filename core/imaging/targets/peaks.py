@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import status
-from ...base.arrays import Floats, Ints, quick_median
+from ...base.arrays import Floats, Ints
 from ...base.errors import GeolocError
 from ...products.scene import Scene
 from .chance import Surroundings, surroundings_pixels
 from .damage import around, has_holes, is_saturated
-from .response import Response, response_of, sidelobe_ceiling
+from .lobes import Cell, lobe_directions
+from .response import SURROUND_PIXELS, clutter_power, response_of, sidelobe_ceiling
 
 MIN_SEARCH_PIXELS = 2.0
 MAX_SEARCH_PIXELS = 500
@@ -27,7 +28,6 @@ EDGE_PIXELS = 4
 RIVAL_DB = 8.0
 """A second peak within this of the first is ambiguous. Sidelobes lie 13 dB down or more."""
 
-_SURROUND_PIXELS = 24
 _MIRRORED_SHARE = 0.25  # a sidelobe has its like on the peak's other side
 _MAX_SCR_DB = 100.0
 
@@ -47,7 +47,10 @@ class PeakSearch:
 
 
 class Peak(NamedTuple):
-    """Position and precision, in pixels, are NaN unless the status is `ok`."""
+    """Position and precision, in pixels, are NaN unless the status is `ok`.
+
+    The precision is along `scene_lobes`, which are the rows and columns unless the image is skewed.
+    """
 
     status: str
     message: str = ""
@@ -68,6 +71,11 @@ _SATURATED = Peak(status.DAMAGED, "The peak's pixels are saturated.")
 def search_radius(scene: Scene, search: PeakSearch) -> Floats:
     """In rows and columns."""
     return np.maximum(scene.reach_px(search.radius_m, search.radius_m), MIN_SEARCH_PIXELS)
+
+
+def scene_lobes(scene: Scene) -> Floats:
+    """`lobe_directions` at the scene's centre."""
+    return lobe_directions(scene.pixel_steps_m, scene.azimuth_range_axes)
 
 
 def find_peak(
@@ -101,7 +109,8 @@ class _Window:
 
     def __init__(self, scene: Scene, burst: int, places: Floats, radius: Floats) -> None:
         self._scene, self._burst, self.radius = scene, burst, radius
-        reach, far = np.ceil(radius).astype(int) + _SURROUND_PIXELS, surroundings_pixels(radius)
+        self.directions = scene_lobes(scene)
+        reach, far = np.ceil(radius).astype(int) + SURROUND_PIXELS, surroundings_pixels(radius)
         middle = np.rint(places[0]).astype(int)
         rows, cols = map(range, middle - far, middle + far + 1)
         wide = scene.read(rows, cols, burst)
@@ -127,12 +136,12 @@ class _Window:
                 return True
             if len(lines):
                 near, far = sorted([at - int(lines[0]), int(lines[-1]) - at])
-                if near < least and far > least + _SURROUND_PIXELS / 2:
+                if near < least and far > least + SURROUND_PIXELS / 2:
                     return True
         return False
 
-    def damage(self, place: Floats, cell: Floats) -> Peak | None:
-        margin = np.maximum(2 * cell, EDGE_PIXELS)
+    def damage(self, place: Floats, cell: Cell) -> Peak | None:
+        margin = np.maximum(2 * cell.pixels, EDGE_PIXELS)
         near = around(place, margin)
         stored = self.pixels[near]
         if self._scene.carrier and np.iscomplexobj(stored):
@@ -146,7 +155,7 @@ class _Window:
             return _AT_EDGE if self.near_edge(place, margin) else _HOLES
         return _SATURATED if is_saturated(stored) else None
 
-    def chances(self, cell: Floats, clutter: float) -> Callable[[Floats], float]:
+    def chances(self, cell: Cell, clutter: float) -> Callable[[Floats], float]:
         surroundings = Surroundings(self._amplitude, self._places, self.radius, cell, clutter)
         return lambda place: surroundings.chance(place + self._inset)
 
@@ -169,8 +178,8 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
         return nothing._replace(peak_db=10 * math.log10(brightest) if brightest else math.nan)
     best = np.flatnonzero(in_reach)[powers[in_reach].argmax()]
     place, power = response.refine(places[best])
-    cell = response.resolution(place)
-    clutter = max(_clutter_power(response, place, cell), power * 10 ** (-_MAX_SCR_DB / 10))
+    cell = response.resolution(place, window.directions)
+    clutter = max(clutter_power(response.power, place, cell), power * 10 ** (-_MAX_SCR_DB / 10))
     scr_db, peak_db = 10 * math.log10(power / clutter), 10 * math.log10(power)
     is_weak = scr_db < search.min_scr_db
     if window.near_edge(place, EDGE_PIXELS) or (search_is_cut and is_weak):
@@ -193,7 +202,7 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
         return with_status(damage.status, damage.message)
     beyond = ~in_reach & (powers > powers[best])
     if (
-        powers[best] < sidelobe_ceiling(powers[beyond], (places[beyond] - places[best]) / cell)
+        powers[best] < sidelobe_ceiling(powers[beyond], cell.count(places[beyond] - places[best]))
     ).any():
         message = "The peak is a sidelobe of a brighter target beyond the search radius."
         return with_status(status.NO_TARGET, message)
@@ -204,7 +213,7 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
             f"`MAX_CHANCE` is {search.max_chance:g}.",
         )
 
-    cells = (places - places[best]) / cell
+    cells = cell.count(places - places[best])
     is_clear = powers > clutter * 10 ** (search.min_scr_db / 10)
     rivals = in_reach & is_clear & (np.hypot(*cells.T) > 0.75)
     if rivals.any():
@@ -222,18 +231,9 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
                     f"A clear target lies at the prediction, and one {weaker_db[rival]:.1f} dB "
                     "brighter beside it.",
                 )
-    sigma = np.hypot(cell * math.sqrt(1.5 * clutter / power) / math.pi, response.sampling_error)
+    sigma = np.hypot(
+        cell.sides * math.sqrt(1.5 * clutter / power) / math.pi, response.sampling_error
+    )
     return with_status(status.OK)._replace(
         row=place[0], col=place[1], sigma_row=sigma[0], sigma_col=sigma[1]
     )
-
-
-def _clutter_power(response: Response, place: Floats, cell: Floats) -> float:
-    """The mean power around the target, clear of its sidelobe cross and of other targets."""
-    rows, cols = (
-        np.abs(np.arange(n) - at) for n, at in zip(response.power.shape, place, strict=True)
-    )
-    power = response.power[(rows > 2 * cell[0]) & (rows <= _SURROUND_PIXELS)]
-    power = power.compress((cols > 2 * cell[1]) & (cols <= _SURROUND_PIXELS), axis=1)
-    power = power[power > 0]
-    return float(power[power <= 15 * quick_median(power)].mean()) if power.size else 0.0

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import functools
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from ...base.arrays import Array, Floats, product, where_2d
+from ...base.arrays import Array, Floats, product, quick_median, where_2d
 from ..centroid import centroid_rad
+from .lobes import STRAIGHT, Cell
 
 Surface = Callable[[Floats, Floats], Floats]
 
-_HALF_POWER_WIDTH = 0.886  # of sinc², in resolution cells
+HALF_POWER_WIDTH = 0.886  # of sinc², in resolution cells
+SURROUND_PIXELS = 24
+
 _SIDELOBE_MARGIN = 4.0  # in power, for clutter that adds to a sidelobe
 _OFF_PIXEL = 1e-11  # keeps 0 / 0 out of the sinc
 _ZOOM = np.linspace(-1, 1, 9)
+_MOST_MOVES = 4
 _PROFILE = np.arange(-48, 49) / 8
 
 
@@ -39,19 +42,27 @@ class Response(ABC):
     @abstractmethod
     def refine(self, place: Floats) -> tuple[Floats, float]: ...
 
-    def resolution(self, place: Floats) -> Floats:
-        """The target's resolution cell in rows and columns, from its half-power widths."""
-        profiles = (
-            self.power_at(place[0] + _PROFILE, place[1:])[:, 0],
-            self.power_at(place[:1], place[1] + _PROFILE)[0],
-        )
+    @abstractmethod
+    def power_on(self, rows: Floats, cols: Floats) -> Floats:
+        """At each pair of a row and a column."""
+
+    def power_along(self, place: Floats, direction: Floats, steps: Floats) -> Floats:
+        rows, cols = place[0] + steps * direction[0], place[1] + steps * direction[1]
+        if not direction[1]:
+            return self.power_at(rows, place[1:])[:, 0]
+        return self.power_on(rows, cols) if direction[0] else self.power_at(place[:1], cols)[0]
+
+    def resolution(self, place: Floats, directions: Floats = STRAIGHT) -> Cell:
+        """The target's resolution cell, from its half-power widths."""
         middle, widths = len(_PROFILE) // 2, []
-        for profile in profiles:
+        for direction in directions.T:
+            profile = self.power_along(place, direction, _PROFILE)
             sides = (np.minimum.accumulate(s) for s in (profile[middle:], profile[middle::-1]))
             widths.append(
                 sum(np.interp(-profile[middle] / 2, -s, _PROFILE[middle:]) for s in sides)
             )
-        return np.maximum(np.array(widths) / _HALF_POWER_WIDTH, 1.0)
+        least = 1 / np.abs(directions).sum(axis=0)  # what pixels can resolve along each
+        return Cell(directions, np.maximum(np.array(widths) / HALF_POWER_WIDTH, least))
 
 
 class ComplexResponse(Response):
@@ -78,6 +89,7 @@ class ComplexResponse(Response):
             centroid_rad(self.baseband, taper),
             centroid_rad(self.baseband.T, lambda: taper().T),
         )
+        self._centroid_rad = np.array([down, across])
         self.baseband *= np.exp(-1j * down * rows)[:, None]
         self.baseband *= np.exp(-1j * across * cols)
         self._parts = np.array([self.baseband.real, self.baseband.imag])
@@ -89,6 +101,17 @@ class ComplexResponse(Response):
         else:
             real, imaginary = down @ (self._parts @ across.T)
         return real**2 + imaginary**2
+
+    def power_on(self, rows: Floats, cols: Floats) -> Floats:
+        down, across = _sincs(rows, cols, self.power.shape)
+        real, imaginary = (_pairwise(down, part, across) for part in self._parts)
+        return real**2 + imaginary**2
+
+    def phase_rad(self, place: Floats) -> float:
+        """Of the window as it was given, not at baseband."""
+        down, across = _sincs(place[:1], place[1:], self.power.shape)
+        real, imaginary = (down @ self._parts @ across.T).ravel()
+        return float(np.arctan2(imaginary, real) + self._centroid_rad @ place)
 
     def maxima(self) -> tuple[Floats, Floats]:
         height, width = self.power.shape
@@ -124,6 +147,10 @@ class DetectedResponse(Response):
         down, across = _sincs(rows, cols, self.power.shape)
         return down @ self.power @ across.T
 
+    def power_on(self, rows: Floats, cols: Floats) -> Floats:
+        down, across = _sincs(rows, cols, self.power.shape)
+        return _pairwise(down, self.power, across)
+
     def maxima(self) -> tuple[Floats, Floats]:
         return _local_maxima(self.power)
 
@@ -149,6 +176,24 @@ def sidelobe_ceiling(power: Floats | float, cells: Floats) -> Floats:
     """The most that a peak gives at (..., 2) distances in resolution cells: 1 / (π x)² each way."""
     falls = np.maximum(np.pi * np.abs(cells), 1)
     return np.asarray(_SIDELOBE_MARGIN * power / (falls[..., 0] * falls[..., 1]) ** 2)
+
+
+def clutter_power(power: Floats, place: Floats, cell: Cell) -> float:
+    """The mean power around the target, clear of its sidelobe cross."""
+    rows, cols = (np.abs(np.arange(n) - at) for n, at in zip(power.shape, place, strict=True))
+    near = (rows <= SURROUND_PIXELS)[:, None] & (cols <= SURROUND_PIXELS)
+    one, other = cell.distances(power.shape, place)
+    return mean_clutter(power[near & (one > 2) & (other > 2)])
+
+
+def mean_clutter(power: Floats) -> float:
+    """Of these pixels, without empty ones and other targets."""
+    power = power[power > 0]
+    return float(power[power <= 15 * quick_median(power)].mean()) if power.size else 0.0
+
+
+def _pairwise(down: Floats, values: Floats, across: Floats) -> Floats:
+    return np.einsum("ij,ji->i", down, product(values, across.T))
 
 
 def _gaussian(offset: Array, sigma: float) -> Floats:
@@ -193,19 +238,33 @@ def _local_maxima(power: Floats) -> tuple[Floats, Floats]:
 
 
 def _nearby_maximum(surface: Surface, place: Floats, first_reach: float = 0.5) -> Floats:
-    """The nearby maximum: two ever finer grids, then a parabola in each direction."""
+    """The nearby maximum: two ever finer grids, then a paraboloid."""
     row_at, col_at = place.tolist()
-    for reach in (first_reach, first_reach / 4):
+    reach, moves = first_reach, 0
+    while True:
         rows, cols = row_at + reach * _ZOOM, col_at + reach * _ZOOM
         values = surface(rows, cols)
         best = divmod(int(values.argmax()), len(_ZOOM))
         row, col = (min(max(index, 1), len(_ZOOM) - 2) for index in best)
         row_at, col_at = rows[row], cols[col]
-    vertex = [_vertex(*values[row - 1 : row + 2, col]), _vertex(*values[row, col - 1 : col + 2])]
-    return np.array([row_at, col_at]) + np.array(vertex) * reach * (_ZOOM[1] - _ZOOM[0])
+        # On a slanting ridge, the coarse grid's best node may lie far from the top.
+        if moves == _MOST_MOVES or (moves and (row, col) == best):
+            break
+        reach, moves = first_reach / 4, moves + 1
+    vertex = _vertex(values[row - 1 : row + 2, col - 1 : col + 2])
+    return np.array([row_at, col_at]) + vertex * reach * (_ZOOM[1] - _ZOOM[0])
 
 
-def _vertex(before: float, at: float, after: float) -> float:
-    """Of the parabola through three values, in steps from the middle one, and at most one."""
-    twice_bend = 2 * max(2 * at - before - after, sys.float_info.min)
-    return min(max(after - before, -twice_bend), twice_bend) / twice_bend
+def _vertex(values: Floats) -> Floats:
+    """Of the paraboloid through 3 by 3 values, in steps from the middle one, and at most a few."""
+    (a, up, b), (left, at, right), (c, down, d) = (values / (abs(values[1, 1]) or 1)).tolist()
+    bend_down, bend_across, twist = 2 * at - up - down, 2 * at - left - right, (a - b - c + d) / 4
+    slope_down, slope_across = (down - up) / 2, (right - left) / 2
+    determinant = bend_down * bend_across - twist**2
+    if not (bend_down > 0 and determinant > 0):
+        return np.sign([slope_down, slope_across])
+    steps = (
+        bend_across * slope_down + twist * slope_across,
+        bend_down * slope_across + twist * slope_down,
+    )
+    return np.array([min(max(step / determinant, -4.0), 4.0) for step in steps])

@@ -74,9 +74,6 @@ def assign_point_roles(sheet: Sheet, chosen: Mapping[str, str], monitor: Monitor
         if "altitude" in keys:
             special["ellipsoid_height"] = keys["altitude"]
         sheet.prefers_geocentric = True
-        delays = sheet.table[keys["delays"]] if "delays" in keys else ()
-        if any(re.search("[1-9]", cells.as_text(delay)) for delay in delays):
-            monitor.warn(sheet.about("transponder delays (delay_s) are not applied."))
     elif {"targetid", "surveydate"} <= keys.keys() and keys.keys() & _SARCALNET_KEYS:
         special = {} if sheet.is_own else _sarcalnet_roles(sheet, keys)
     elif {"installdate", "startdate", "enddate"} <= keys.keys():

@@ -19,6 +19,7 @@ from ...geodesy.plates import ROTATIONS_RAD_YR, plate_code
 from ..points import PASSES, Points
 from . import cells
 from .headers import SPEEDS_M_YR
+from .reflector_fields import with_reflector_fields
 from .sheet import Sheet, unique_names
 
 VELOCITY_FIELDS = ("ve_m_yr", "vn_m_yr", "vu_m_yr")
@@ -45,6 +46,7 @@ def with_fields(points: Points, sheet: Sheet, epoch: float | None, monitor: Moni
         valid_to=valid_to,
     )
     points = replace(points, extra=_other_columns(sheet)).take(sheet.good_rows(monitor))
+    points = with_reflector_fields(points, sheet, monitor)
     starts, ends = (times.view("int64").tolist() for times in (points.valid_from, points.valid_to))
     passes = [cells.as_text(x).lower() for x in points.extra.get("for_pass", [""] * len(points))]
     if unknown := sorted(set(passes) - {"", *PASSES}):

@@ -1,0 +1,56 @@
+"""Which way a point target's side lobes run, and how far apart they lie.
+
+They run along azimuth and range. Under squint, or on a map-like grid, those are not the image's
+rows and columns.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats
+
+STRAIGHT = np.eye(2)
+"""The directions of side lobes that follow the rows and columns."""
+
+_LEAST_SKEW = 0.01  # ten cells out, a cut then lies a tenth of a cell beside the lobes
+
+
+def lobe_directions(steps_m: Floats, azimuth_range_axes: list[int]) -> Floats:
+    """(2, 2): as columns, the steps in row and column along the two lines of side lobes.
+
+    The first goes one row, and the second one column. `steps_m` is as `Scene.pixel_steps_m`.
+    """
+    (a, b), (c, d) = steps_m[azimuth_range_axes].tolist()
+    if max(abs(b / a), abs(c / d)) < _LEAST_SKEW:
+        return STRAIGHT
+    return np.array([[1, -b / a], [-c / d, 1]])
+
+
+class Cell(NamedTuple):
+    """A resolution cell: a parallelogram with a side along each line of side lobes."""
+
+    directions: Floats
+    sides: Floats
+    """In steps of `directions`."""
+
+    @property
+    def pixels(self) -> Floats:
+        """The rows and columns that it spans."""
+        return np.abs(self.directions) @ self.sides
+
+    def count(self, offsets: Floats) -> Floats:
+        """From (..., 2) rows and columns to cells along the two lines."""
+        if self.directions is STRAIGHT:
+            return offsets / self.sides
+        return offsets @ np.linalg.inv(self.directions * self.sides).T
+
+    def distances(self, shape: tuple[int, ...], place: Floats) -> tuple[Floats, Floats]:
+        """Of a window's pixels from a place, in cells along each line. The two broadcast."""
+        down, across = np.arange(shape[0])[:, None] - place[0], np.arange(shape[1]) - place[1]
+        if self.directions is STRAIGHT:
+            return np.abs(down / self.sides[0]), np.abs(across / self.sides[1])
+        (a, b), (c, d) = np.linalg.inv(self.directions * self.sides).tolist()
+        return np.abs(a * down + b * across), np.abs(c * down + d * across)
