@@ -34,6 +34,7 @@ REFLECTOR_FIELDS = {
     "for_pass": object,
 }
 
+_ABSURD = 1e6
 # GECORIS's shapes: ours, and whether it is upside down. IGRS is its reference station.
 _GECORIS_SHAPES = {
     "triangular": (TRIANGULAR, False),
@@ -56,7 +57,9 @@ class _List:
 
     def numbers(self, key: str, units: Mapping[str, float] = ANGLES_DEG) -> Floats:
         name = self._names[key]
-        return as_numbers(self._points.extra[name]) * units.get(parse_header(name).unit or "", 1)
+        values = as_numbers(self._points.extra[name])
+        factor = units.get(parse_header(name).unit or "", 1)
+        return np.where(np.abs(values) < _ABSURD, values, np.nan) * factor
 
     def words(self, key: str) -> Array:
         return words_in(self._points, self._names.get(key, key).lower())
