@@ -57,12 +57,16 @@ def points_table_of(source: Any, layer: Any) -> Table:
             f"{table.source} has no point geometry. Read the file with 'Import points' first."
         )
     if not source.sourceCrs().isValid():
-        text = f"{table.source} declares no CRS: taken as WGS 84 with ellipsoidal heights."
-        return replace(table, notes=(*table.notes, Message(text, is_warning=True)))
+        return replace(table, notes=(*table.notes, _no_crs_warning(table)))
     # Since QGIS 3.38 a layer may have a vertical CRS beside its CRS.
     if hasattr(layer, "crs3D") and (crs := crs_text(layer.crs3D())):
         return replace(table, geometry=replace(table.geometry, crs=crs))
     return table
+
+
+def _no_crs_warning(table: Table) -> Message:
+    text = f"{table.source} declares no CRS: taken as WGS 84 with ellipsoidal heights."
+    return Message(text, is_warning=True)
 
 
 def picks_of(source: Any, layer: Any) -> Table | str:
@@ -81,7 +85,7 @@ def scenes_from_layer(layer: Any, monitor: Monitor) -> list[Scene]:
 def points_from_layer(layer: Any, geoid: str | None, monitor: Monitor) -> Points:
     table = points_table_of(layer, layer)
     if not layer.sourceCrs().isValid():
-        monitor.say(table.notes[-1])
+        monitor.say(_no_crs_warning(table))
     return point_tables.points_from_layer(table, geoid=geoid, monitor=monitor)
 
 

@@ -129,7 +129,10 @@ class DownloadFolder(QWidget):
         self._show()
 
     def _show(self) -> None:
-        size = downloads_size()
+        """Off this thread, since the folder may hold many thousands of files."""
+        self.session.worker.submit(lambda _: downloads_size(), self._show_size, self.kept.setText)
+
+    def _show_size(self, size: int) -> None:
         self.kept.setText(tr("Downloads kept: {}").format(size_text(size)))
         self.kept.setToolTip(tooltip(str(download_folder())))
         self.clear.setEnabled(size > 0)

@@ -16,6 +16,7 @@ from ..core.analysis.residuals.statistics import inliers
 from ..core.api.values import Extent
 from ..core.base.monitor import Monitor
 from ..core.base.table import Table
+from ..core.services.terrain import Terrain
 from ..sar_geoloc_plugin.layers import crs_text, layer_file
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session import mapping
@@ -180,15 +181,15 @@ class MapTab(QWidget):
         for widget in (self.height_title, self.height_m):
             widget.setVisible(layer is None)
 
-    def _terrain(self) -> mapping.Terrain | None:
+    def _terrain(self) -> Terrain | None:
         state = self.session.state
         if (layer := self.session.project.mapLayer(state.dem_layer)) is not None:
-            return mapping.Terrain(layer.source(), state.dem_heights)
+            return Terrain(layer.source(), state.dem_heights)
         typed = self.height_m.text().strip().replace(",", ".").replace("−", "-")
         if not typed and self.session.may_download:
-            return mapping.Terrain()
+            return Terrain()
         try:
-            return mapping.Terrain(height_m=float(typed))
+            return Terrain(height_m=float(typed))
         except ValueError:
             self.session.said.emit(tr("Choose a DEM, type a height, or switch downloads on."), True)
             return None

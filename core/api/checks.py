@@ -11,6 +11,7 @@ from ..base.wording import listing
 from ..geodesy.heights import MissingGeoid
 from .declarations.algorithm import Algorithm
 from .run import Run
+from .terrain import dem_of, dems_of
 
 
 def check_inputs(algorithm: Algorithm, given: Mapping[str, Any], monitor: Monitor) -> None:
@@ -23,9 +24,9 @@ def check_inputs(algorithm: Algorithm, given: Mapping[str, Any], monitor: Monito
             if option.name == "DEM" and will_download and not has_terrain:
                 continue
             if option.name == "DEM" and option.kind == "rasters":
-                run.dems()
+                dems_of(run)
             elif option.name == "DEM":
-                run.dem()
+                dem_of(run)
             elif option.kind == "scene name" and run["SCENES"]:
                 names = [scene.name for scene in run.scenes()]
                 if run[option.name] not in names:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from ..io.sources.registry import absolute
 from ..products.catalogue import scenes_from_table
 from ..products.opening import find_scenes, same_image
 from ..products.scene import Scene
+from ..services.downloader import Downloader
+from ..services.supply import opened_with_downloads, without_lost_orbits
 from ..survey.picks import Picks, picks_from_table, read_picks
 from ..survey.point_tables import points_from_layer
 from ..survey.points import Points
@@ -71,6 +74,19 @@ def scenes_of(
     if products:
         scenes += find_scenes(products, polarisation, orbits, monitor)
     return _each_once(scenes, monitor)
+
+
+def supplied_scenes(
+    given: Sequence[Any],
+    polarisation: str | None,
+    orbits: str | None,
+    downloader: Downloader | None,
+    monitor: Monitor,
+) -> list[Scene]:
+    """`scenes_of` on their best orbits. Without a downloader, on those that they have."""
+    given = [without_lost_orbits(x) if isinstance(x, Table) else x for x in given]
+    opening = partial(scenes_of, given, polarisation, None)
+    return opened_with_downloads(opening, downloader, orbits, monitor)
 
 
 def _each_once(scenes: Sequence[Scene], monitor: Monitor) -> list[Scene]:

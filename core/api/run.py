@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -17,8 +16,7 @@ from ..analysis.resume import journal_for
 from ..base.errors import GeolocError
 from ..base.monitor import Message, Monitor
 from ..base.notes import notes_of_step, without_repeats
-from ..base.options import HEIGHTS, Option
-from ..base.projection import WGS84
+from ..base.options import Option
 from ..base.table import Table, texts
 from ..base.wording import bare_name, with_parameters_named
 from ..corrections.chain import Corrections
@@ -27,11 +25,9 @@ from ..corrections.settings import CorrectionSettings
 from ..io.files import PathLike
 from ..io.overwriting import protecting, refuse_overwriting
 from ..products.scene import Scene
-from ..rasters.dem import Dem
-from ..services import copernicus_dem
 from ..services.downloader import Downloader
 from ..services.geoids import with_geoid
-from ..services.supply import opened_with_downloads, supplied_corrections, without_lost_orbits
+from ..services.supply import supplied_corrections
 from ..survey.picks import Picks
 from ..survey.points import Points
 from ..survey.stored_tables import read_table
@@ -118,8 +114,7 @@ class Run:
 
     def with_geoid(self, read: Callable[[str | None], T]) -> T:
         """`read` takes where the geoid grids are."""
-        downloader = self.downloader
-        return with_geoid(downloader, read, self["GEOID"]) if downloader else read(self["GEOID"])
+        return with_geoid(self.downloader, read, self["GEOID"])
 
     def scenes(self, with_orbits: bool = True) -> list[Scene]:
         """Opened once a run."""
@@ -133,12 +128,9 @@ class Run:
     def open(self, given: Sequence[Any], monitor: Monitor, with_orbits: bool = True) -> list[Scene]:
         if not (downloader := self.downloader):
             return inputs.scenes_of(given, self["POLARISATION"], self["ORBITS"], monitor)
-        given = [without_lost_orbits(x) if isinstance(x, Table) else x for x in given]
-        return opened_with_downloads(
-            lambda own: inputs.scenes_of(given, self["POLARISATION"], None, own),
-            downloader if with_orbits else None,
-            self["ORBITS"],
-            monitor,
+        for_orbits = downloader if with_orbits else None
+        return inputs.supplied_scenes(
+            given, self["POLARISATION"], self["ORBITS"], for_orbits, monitor
         )
 
     def points(self, given: PointsInput) -> Points:
@@ -163,8 +155,8 @@ class Run:
         """From the correction parameters that the algorithm declares; those with `suffix` win."""
         chosen = {}
         for option in CORRECTION_OPTIONS:
-            name = option.name + suffix if option.name + suffix in self.values else option.name
-            if (value := self[option.name] if self[name] is None else self[name]) is not None:
+            own = self[option.name + suffix]
+            if (value := self[option.name] if own is None else own) is not None:
                 is_path = option.kind in ("file", "folder")  # absolute, for a cluster's workers
                 chosen[option.keyword] = Path(value).absolute() if is_path else value
         settings = CorrectionSettings(**chosen)
@@ -172,58 +164,6 @@ class Run:
             return Corrections(settings)
         kinds = [kind for kind, name in _SUPPLIED.items() if name in self.values]
         return supplied_corrections(downloader, settings, self.scenes(), kinds)
-
-    def dem(self) -> Dem:
-        """From whichever of DEM, DEM_FOLDER and HEIGHT is given, or else downloaded."""
-        offered = [name for name in ("DEM", "DEM_FOLDER", "HEIGHT") if name in self.values]
-        chosen = [name for name in offered if self[name] is not None]
-        if not chosen and (downloader := self.downloader):
-            return copernicus_dem.downloaded_dem(downloader, self.dem_tiles(), self["GEOID"])
-        if len(chosen) != 1:
-            names = ", ".join(f"`{name}`" for name in offered)
-            raise GeolocError(
-                f"Give exactly one of {names}" + ("." if chosen else ", or switch `DOWNLOAD` on.")
-            )
-        if chosen == ["HEIGHT"]:
-            return Dem.constant(self["HEIGHT"])
-        return self._open_dem(self[chosen[0]], self["HEIGHTS"], self["HEIGHT_CRS"])
-
-    def dem_tiles(self, points: Points | None = None) -> list[copernicus_dem.Tile]:
-        """Under the scenes, and of those only the ones with points, or within EXTENT."""
-        tiles = copernicus_dem.tiles_of_scenes(self.scenes())
-        if points is not None:
-            return copernicus_dem.near_places(tiles, points.lon, points.lat)
-        if self["EXTENT"]:
-            bounds, crs = self["EXTENT"]
-            return copernicus_dem.within_extent(tiles, bounds, crs or self["CRS"] or WGS84)
-        return tiles
-
-    def _open_dem(self, path: str, heights: str, height_crs: str | None) -> Dem:
-        return self.with_geoid(
-            lambda geoid: Dem.open(path, heights, geoid, self.monitor.part(0, 0), height_crs)
-        )
-
-    def dems(self, points: Points | None = None) -> list[Dem]:
-        """Each of DEM, and DEM_FOLDER as one more; with neither, one downloaded for the points."""
-        paths = [*(self["DEM"] or ()), *filter(None, [self["DEM_FOLDER"]])]
-        if not paths and (downloader := self.downloader):
-            return [
-                copernicus_dem.downloaded_dem(downloader, self.dem_tiles(points), self["GEOID"])
-            ]
-        if not paths:
-            raise GeolocError("Give `DEM` or `DEM_FOLDER`, or switch `DOWNLOAD` on.")
-        each = self["HEIGHTS_EACH"] or [""] * len(paths)
-        typed = re.split("[,;，]", each) if isinstance(each, str) else each
-        known = {name.lower(): (name, None) for name in HEIGHTS}
-        words = [str(word).strip().lower() for word in typed]
-        if len(words) != len(paths) or not all(x in known or ":" in x for x in words if x):
-            raise GeolocError(
-                f"`HEIGHTS_EACH` is {each!r}. Give as many as there are DEMs ({len(paths)}), with "
-                f"commas between, each one of {', '.join(HEIGHTS)}, or a code such as EPSG:5703."
-            )
-        usual = self["HEIGHTS"], self["HEIGHT_CRS"]
-        datums = [known.get(word, ("auto", word.upper())) if word else usual for word in words]
-        return [self._open_dem(path, *datum) for path, datum in zip(paths, datums, strict=True)]
 
     @contextmanager
     def journal(

@@ -75,7 +75,7 @@ class Corrections:
     def plans(self, scene: Scene) -> dict[str, Plan]:
         """What each effect will use for a scene and what it lacks, by the effect's label."""
         plans = {}
-        for effect in self.effects:
+        for effect in self.for_scene(scene).effects:
             try:
                 plans[effect.label] = effect.plan(scene)
             except GeolocError as error:
@@ -86,17 +86,18 @@ class Corrections:
         """The models that apply to a scene, with their versions: what `shift_basis` records."""
         models = {
             effect.name: f"{model} v{effect.version}"
-            for effect in self.effects
+            for effect in self.for_scene(scene).effects
             if (model := effect.model(scene))
         }
         return basis_text(models | geometry_models(scene))
 
     def inputs(self, scene: Scene) -> tuple[object, ...]:
         """All that decides a scene's corrections, for `fingerprint`: not other scenes' files."""
-        choices = {k: v for k, v in vars(self.settings).items() if k not in PATH_FIELDS}
-        geoid = Path(self.settings.geoid) if self.settings.geoid else None
+        own = self.for_scene(scene)
+        choices = {k: v for k, v in vars(own.settings).items() if k not in PATH_FIELDS}
+        geoid = Path(own.settings.geoid) if own.settings.geoid else None
         try:
-            return choices, geoid, self.basis(scene), [each.files(scene) for each in self.effects]
+            return choices, geoid, self.basis(scene), [each.files(scene) for each in own.effects]
         except GeolocError as refusal:
             return choices, str(refusal)
 
@@ -107,7 +108,7 @@ class Corrections:
         for warning in targets.scene.warnings if len(seen) else ():
             monitor.warn(warning)
         terms = {}
-        for effect in self.effects:
+        for effect in self.for_scene(targets.scene).effects:
             monitor.check()
             shift = effect.shift(seen, monitor) if len(seen) else Shift.zero(0)
             az_m, rg_m = np.full((2, len(targets)), np.nan)

@@ -29,12 +29,14 @@ def grid_file(name: str) -> File:
     return File(PROJ, name, f"https://{PROJ.host}/{name}", 2**30, check_whole_tiff)
 
 
-def with_geoid(downloader: Downloader, read: Callable[[str | None], T], given: str | None) -> T:
+def with_geoid(
+    downloader: Downloader | None, read: Callable[[str | None], T], given: str | None
+) -> T:
     """What `read` makes with the user's grids or PROJ's; failing those, with downloaded ones."""
     try:
         return read(given)
     except MissingGeoid as missing:
-        if not missing.files:
+        if downloader is None or not missing.files:
             raise
         for name in missing.files:
             path, problem = downloader.first_of(

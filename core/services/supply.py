@@ -15,7 +15,6 @@ from ..base.table import Table, texts
 from ..corrections.chain import Corrections
 from ..corrections.etad.folder import find_etad, takes_etad
 from ..corrections.ionosphere.correction import is_airborne
-from ..corrections.seam import Plan, Targets
 from ..corrections.settings import CorrectionSettings
 from ..geodesy.heights import GEOID_FILES, MissingGeoid, geoid_grid
 from ..io.web.accounts import DATA_SPACE, account_for
@@ -51,18 +50,6 @@ class SuppliedCorrections(Corrections):
 
     def for_scene(self, scene: Scene) -> Corrections:
         return self._by_scene.get(scene.name, self._given)
-
-    def plans(self, scene: Scene) -> dict[str, Plan]:
-        return self.for_scene(scene).plans(scene)
-
-    def basis(self, scene: Scene) -> str:
-        return self.for_scene(scene).basis(scene)
-
-    def inputs(self, scene: Scene) -> tuple[object, ...]:
-        return self.for_scene(scene).inputs(scene)
-
-    def shifts(self, targets: Targets, monitor: Monitor) -> Any:
-        return self.for_scene(targets.scene).shifts(targets, monitor)
 
 
 def opened_with_downloads(

@@ -2,16 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TypeVar
-
 from qgis.core import QgsSettings
 
 from ...core.base.monitor import Monitor
 from ...core.services.downloader import Downloader
-from ...core.services.geoids import with_geoid
-
-T = TypeVar("T")
 
 _CONSENT_KEY = "sar_geoloc/may_download"
 
@@ -25,7 +19,6 @@ def give_consent() -> None:
     QgsSettings().setValue(_CONSENT_KEY, True)
 
 
-def read_with_geoid(
-    read: Callable[[str | None], T], given: str | None, downloads: bool, monitor: Monitor
-) -> T:
-    return with_geoid(Downloader(monitor), read, given) if downloads else read(given)
+def downloader_if(is_allowed: bool, monitor: Monitor) -> Downloader | None:
+    """One for this job alone, because a downloader serves one thread."""
+    return Downloader(monitor) if is_allowed else None

@@ -20,6 +20,7 @@ from ...core.corrections.settings import CorrectionSettings
 from ...core.products.catalogue import scenes_table
 from ...core.products.opening import find_scenes
 from ...core.rasters.dem import Dem
+from ...core.services.geoids import with_geoid
 from ...core.survey.picks import picks_table, read_picks
 from ...core.survey.point_tables import points_table
 from ...core.survey.points import Points
@@ -27,7 +28,7 @@ from ...core.survey.reading.point_files import read_points
 from .. import inputs
 from ..resources import tr
 from .chip_cache import ChipPicture, picture_of
-from .downloads import read_with_geoid
+from .downloads import downloader_if
 from .store import PICKS, POINTS, SCENES, Store
 from .study import Study
 from .wording import with_labels
@@ -72,11 +73,10 @@ def read_survey(path: Any, options: Mapping[str, Any], monitor: Monitor) -> Poin
     """`options` are those of `read_points`, and `download`."""
     rest = dict(options)
     geoid, downloads = rest.pop("geoid", None), rest.pop("download", False)
-    return read_with_geoid(
+    return with_geoid(
+        downloader_if(downloads, monitor),
         lambda grids: read_points(path, **rest, geoid=grids, monitor=monitor),
         geoid,
-        downloads,
-        monitor,
     )
 
 
@@ -99,7 +99,7 @@ def copy_layer(
         table = scenes_table(inputs.scenes_from_layer(layer, monitor), package.parent)
     elif role == POINTS:
         read = partial(inputs.points_from_layer, layer, monitor=monitor)
-        table = points_table(read_with_geoid(read, geoid, downloads, monitor))
+        table = points_table(with_geoid(downloader_if(downloads, monitor), read, geoid))
     else:
         table = picks_table(inputs.picks_from_layer(layer, monitor))
     return _stored(package, role, table, monitor, replaces=role == SCENES)
@@ -156,10 +156,9 @@ def probe_place(
 ) -> Probed:
     """`height` is ellipsoidal metres, or a DEM's file and what its heights are above."""
     if isinstance(height, tuple):
-        geoid, downloads = study.corrections.settings.geoid, study.downloads is not None
-        dem = read_with_geoid(
-            partial(Dem.open, *height, monitor=monitor), geoid, downloads, monitor
-        )
+        downloader = downloader_if(study.downloads is not None, monitor)
+        read = partial(Dem.open, *height, monitor=monitor)
+        dem = with_geoid(downloader, read, study.corrections.settings.geoid)
     else:
         dem = Dem.constant(height)
     if np.isnan(h := float(dem.height_m(*place))):

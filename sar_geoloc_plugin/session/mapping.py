@@ -15,7 +15,6 @@ from ...core.analysis.residuals.calibrate import calibrate
 from ...core.analysis.residuals.statistics import inliers
 from ...core.api.run import with_plain_messages
 from ...core.api.values import Extent
-from ...core.base.errors import GeolocError
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
 from ...core.geodesy.frames import local_map_crs
@@ -24,22 +23,13 @@ from ...core.io.overwriting import protecting
 from ...core.products.catalogue import scenes_table
 from ...core.products.scene import Scene
 from ...core.rasters.dem import Dem
-from ...core.services import copernicus_dem
-from ...core.services.downloader import Downloader
+from ...core.services.terrain import Terrain, open_terrain, tiles_under
 from ..resources import tr
-from .downloads import read_with_geoid
+from .downloads import downloader_if
 from .store import Store
 from .study import Study
 
 _SHIFT_FIELDS = ("scene", "az_shift_m", "rg_shift_m", "shift_basis")
-
-
-class Terrain(NamedTuple):
-    """With neither a DEM nor a height, one is downloaded."""
-
-    path: str | None = None
-    heights: str = "auto"
-    height_m: float | None = None
 
 
 class Exported(NamedTuple):
@@ -69,7 +59,7 @@ def export(
     """The maps are in the points' frame and epoch, in which the fit was made."""
     assert study.points is not None
     points, scenes = study.points, [study.scenes[name] for name in names]
-    dem = _dem(study, scenes, terrain, extent, monitor.part(0, 0.2))
+    dem = open_dem(study, scenes, terrain, extent, monitor.part(0, 0.2))
     epochs = np.unique(points.epoch[np.isfinite(points.epoch)])
     if len(epochs) > 1 or np.isfinite(points.velocity_m_yr).any():
         monitor.warn(
@@ -97,21 +87,12 @@ def export(
     return Exported(maps, report, [x for x in monitor.warnings if Message(x, True) not in said])
 
 
-def _dem(
+def open_dem(
     study: Study, scenes: Sequence[Scene], terrain: Terrain, extent: Extent | None, monitor: Monitor
 ) -> Dem:
-    geoid, downloads = study.corrections.settings.geoid, study.downloads is not None
-    if terrain.path:
-        read = partial(Dem.open, terrain.path, terrain.heights, monitor=monitor)
-        return read_with_geoid(read, geoid, downloads, monitor)
-    if terrain.height_m is not None:
-        return Dem.constant(terrain.height_m)
-    if not downloads:
-        raise GeolocError(tr("Choose a DEM, type a height, or switch downloads on."))
-    tiles = copernicus_dem.tiles_of_scenes(scenes)
-    if extent and extent.crs:
-        tiles = copernicus_dem.within_extent(tiles, extent.bounds, extent.crs)
-    return copernicus_dem.downloaded_dem(Downloader(monitor), tiles, geoid)
+    downloader = downloader_if(study.downloads is not None, monitor)
+    tiles = partial(tiles_under, scenes, *(extent or ()))
+    return open_terrain(terrain, study.corrections.settings.geoid, downloader, tiles, monitor)
 
 
 def _report(

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...core.analysis.residuals.assess import assess
 from ...core.analysis.residuals.plausibility import report_doubts
-from ...core.api.inputs import scenes_of
+from ...core.api.inputs import supplied_scenes
 from ...core.base.errors import GeolocError
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
@@ -19,11 +19,11 @@ from ...core.corrections.settings import CorrectionSettings
 from ...core.imaging.targets.peaks import PeakSearch
 from ...core.products.scene import Scene
 from ...core.services.downloader import Downloader, Record
-from ...core.services.supply import opened_with_downloads, supplied_corrections, without_lost_orbits
+from ...core.services.geoids import with_geoid
+from ...core.services.supply import supplied_corrections
 from ...core.survey.picks import picks_from_table
 from ...core.survey.points import Points
 from .. import inputs
-from .downloads import read_with_geoid
 from .store import PICKS, POINTS, SCENES, Row, picks_as_table
 from .wording import DockMonitor, with_labels
 
@@ -91,7 +91,9 @@ def make_study(
         if POINTS in layers:
             reading = monitor.part(0.2, 0.2)
             read = partial(inputs.points_from_layer, layers[POINTS], monitor=reading)
-            study.points = read_with_geoid(read, settings.geoid, bool(downloader), reading)
+            if downloader:
+                downloader.monitor = reading
+            study.points = with_geoid(downloader, read, settings.geoid)
             picks = None
             if any(True for _ in layers[PICKS].getFeatures()):
                 picks = inputs.picks_from_layer(layers[PICKS], reading)
@@ -108,10 +110,9 @@ def _supplied_scenes(
     study: Study, layer: Any, downloader: Downloader, monitor: Monitor
 ) -> list[Scene]:
     """It gives the study its corrections too."""
-    table = without_lost_orbits(inputs.table_of(layer, layer))
     downloader.start_again(monitor.part(0.1, 0.4))
-    opening = partial(scenes_of, [table], None, None)
-    scenes = opened_with_downloads(opening, downloader, None, monitor.part(0, 0.1))
+    table = inputs.table_of(layer, layer)
+    scenes = supplied_scenes([table], None, None, downloader, monitor.part(0, 0.1))
     downloader.monitor = monitor.part(0.4, 1)
     settings = study.corrections.settings
     study.corrections = supplied_corrections(downloader, settings, scenes, prefer_vmf3_mapping=True)

@@ -173,7 +173,7 @@ def test_tracing_against_mapping_through_another_process(tmp_path, era5, dem):
             (future := Future()).set_result(function(*arguments))
             return future
 
-    choices = corrections(era5), corrections(troposphere="zenith mapping")
+    choices = corrections(era5), corrections(era5, troposphere="zenith mapping")
     (path,) = compare_delays([SCENE], dem, tmp_path, *choices, pixel_m=300, executor=Pickling())
     targets, values = sampled(path, SCENE, 30)
     points = targets.points

@@ -80,12 +80,7 @@ def compare_delays(
     monitor: Monitor | None = None,
     executor: Executor | None = None,
 ) -> list[Path]:
-    """Writes `<scene>_difference.tif`, with DIFFERENCE_BANDS: the first minus the second.
-
-    If the second has no weather of its own, it takes the first's.
-    """
-    if first.settings.weather and not second.settings.weather:
-        second = Corrections(second.settings.changed(weather=first.settings.weather))
+    """Writes `<scene>_difference.tif`, with DIFFERENCE_BANDS: the first minus the second."""
 
     def describe(scene: Scene, grid: MapGrid, monitor: Monitor) -> Bands:
         texts = [_effect(each, Troposphere, scene).plan(scene).text for each in (first, second)]

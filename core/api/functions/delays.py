@@ -22,6 +22,7 @@ from ..declarations import delays as declared
 from ..kinds import PointsInput, ScenesInput
 from ..public import public
 from ..run import Run
+from ..terrain import dem_of
 
 
 @public(declared.ZENITH_DELAY)
@@ -87,7 +88,7 @@ def delay_map(
     """
     paths = delay_maps.delay_maps(
         run.scenes(),
-        run.dem(),
+        dem_of(run),
         folder,
         run.corrections(),
         pixel_m=pixel_m,
@@ -118,7 +119,7 @@ def compare_delays(
     first, second = run.corrections(), run.corrections("_2")
     paths = delay_maps.compare_delays(
         run.scenes(),
-        run.dem(),
+        dem_of(run),
         folder,
         first,
         second,

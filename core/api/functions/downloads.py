@@ -24,6 +24,7 @@ from ..declarations import data as declared
 from ..kinds import PointsInput, ScenesInput
 from ..public import public
 from ..run import Run
+from ..terrain import tiles_at
 
 
 @public(declared.DOWNLOAD)
@@ -57,7 +58,7 @@ def download(
         else:
             survey = None if points is None else run.points(points)
             try:
-                copernicus_dem.get_tiles(downloader, run.dem_tiles(survey))
+                copernicus_dem.get_tiles(downloader, tiles_at(run, survey))
             except GeolocError as error:
                 run.monitor.warn(str(error))
     if "etad" in wanted and kinds and not account_for(DATA_SPACE):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.chip_files import write_chips
+from ...base.projection import WGS84
 from ...imaging.geocoding import geocode as geocoding
 from ...io.files import PathLike
 from ...rasters.map_grid import Bounds
@@ -13,6 +14,7 @@ from ..declarations import maps as declared
 from ..kinds import PointsInput, ScenesInput
 from ..public import public
 from ..run import Run
+from ..terrain import dem_of
 
 
 @public(declared.CHIPS)
@@ -74,12 +76,11 @@ def geocode(
 
         geocode(scenes, "maps/", dem="dem.tif", heights="EGM2008", pixel_m=5)
     """
-    if run["EXTENT"]:
-        run.values["EXTENT"] = run["EXTENT"]._replace(crs=run["EXTENT"].crs or extent_crs)
-    bounds, extent_crs = run["EXTENT"] or (None, None)
+    bounds, own_crs = run["EXTENT"] or (None, None)
+    extent_crs = (own_crs or extent_crs) if bounds else None
     results = geocoding.geocode(
         run.scenes(),
-        run.dem(),
+        dem_of(run, bounds, extent_crs or crs or WGS84),
         folder,
         run.corrections(),
         crs=crs,

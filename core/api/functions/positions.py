@@ -11,6 +11,7 @@ from ..declarations import positions as declared
 from ..kinds import PicksInput, ScenesInput
 from ..public import public
 from ..run import Run
+from ..terrain import dem_of
 
 
 @public(declared.TO_GROUND)
@@ -31,7 +32,7 @@ def to_ground(
     points = picks_to_ground(
         run.scenes(),
         run.picks(picks),
-        run.dem(),
+        dem_of(run),
         run.corrections(),
         run.monitor,
         crs=crs,

@@ -12,6 +12,7 @@ from ..declarations import stacks as declared
 from ..kinds import PicksInput, PointsInput, ScenesInput
 from ..public import public
 from ..run import Run
+from ..terrain import dem_of
 
 
 @public(declared.COREGISTER)
@@ -37,7 +38,7 @@ def coregister(
     offsets, windows = coregistering.coregister(
         run.scenes(),
         reference,
-        run.dem(),
+        dem_of(run),
         run.corrections(),
         run.monitor,
         matching=matching,

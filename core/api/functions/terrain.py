@@ -14,6 +14,7 @@ from ..declarations import terrain as declared
 from ..kinds import PointsInput, ScenesInput, TableInput
 from ..public import public
 from ..run import Run
+from ..terrain import dem_of, dems_of
 
 
 @public(declared.DEM_ERROR)
@@ -36,7 +37,7 @@ def dem_error(
         errors = dem_error(scenes, points, ["srtm.tif", "glo30.tif"], heights_each="EGM96,EGM2008")
     """
     survey = run.points(points)
-    dems = run.dems(survey)
+    dems = dems_of(run, survey)
     errors = dem_errors.dem_error(
         run.scenes(),
         survey,
@@ -71,7 +72,7 @@ def match_dem(
         windows = match_dem(scenes, dem="dem.tif")
     """
     matching = Matching(window_px, search_m, min_snr, max_windows)
-    opened, dem, share = run.scenes(), run.dem(), 0.6 if simulated else 1.0
+    opened, dem, share = run.scenes(), dem_of(run), 0.6 if simulated else 1.0
     measuring, drawing = run.monitor.part(0, share), run.monitor.part(share, 1)
     windows = dem_matching.match_dem(
         opened, dem, run.corrections(), measuring, matching=matching, executor=run.executor
