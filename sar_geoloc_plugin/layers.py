@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
+from ..core.base.arrays import Array
 from ..core.base.errors import GeolocError
 from ..core.base.limits import MAX_POINTS
 from ..core.base.projection import WGS84
@@ -33,6 +36,8 @@ if Qgis.versionInt() >= 33800:
 else:
     _TYPES, _TEXT = QVariant.Type, QVariant.Type.String
 _EXACT_IN_FLOAT = 2**53  # a longer id stays text, with all its digits
+_BLOCK_FEATURES = 10_000
+_PLAIN_TYPES = frozenset({str, float, int, bool})
 _FIELD_TYPES = {
     "text": _TEXT,
     "real": _TYPES.Double,
@@ -70,35 +75,35 @@ def read_table(source: Any, features: Iterable[QgsFeature] | None = None) -> Tab
     if source.featureCount() > MAX_POINTS:
         raise GeolocError(f"{name} has over {MAX_POINTS:,} features. Select or filter fewer.")
     has_points = QgsWkbTypes.geometryType(source.wkbType()) == Qgis.GeometryType.Point
-    rows, places = [], []
-    for feature in source.getFeatures() if features is None else features:
-        rows.append(feature.attributes())
-        if has_points:
-            places.append(_place(feature.geometry()))
+    # `fid` is the store's own key, which copies must not repeat.
+    kept = {index: x for index, x in enumerate(fields) if x.name().lower() != "fid"}
+    parts: dict[int, list[Array]] = {index: [] for index in kept}
+    places, count = [], 0
+    source_features = iter(source.getFeatures() if features is None else features)
+    while (block := list(islice(source_features, _BLOCK_FEATURES))) or not places:
+        rows = [feature.attributes() for feature in block]
+        for index, field in kept.items():
+            parts[index].append(_column([row[index] for row in rows], field))
+        shapes = [_place(feature.geometry()) for feature in block if has_points]
+        places.append(np.reshape(shapes, (-1, 3)))
+        count += len(block)
 
     columns, integers = {}, set()
-    for index, field in enumerate(fields):
-        if field.name().lower() == "fid":  # the store's own key, which copies must not repeat
-            continue
-        values = [_plain(row[index]) for row in rows]
-        is_whole = field.isNumeric() and field.type() != _TYPES.Double
-        is_too_long = is_whole and any(v and abs(v) > _EXACT_IN_FLOAT for v in values)
-        if field.isNumeric() and not is_too_long:
-            columns[field.name()] = np.array(values, dtype=float)
-            if is_whole:
-                integers.add(field.name())
-        elif field.type() == _TYPES.Bool:
-            columns[field.name()] = np.array(values, dtype=bool)
-        else:
-            columns[field.name()] = texts(None if v is None else str(v) for v in values)
+    for index, field in kept.items():
+        column = np.concatenate(parts.pop(index))
+        if _is_whole(field) and column.dtype == object:
+            column = texts(None if x is None or x != x else str(int(x)) for x in column)
+        elif _is_whole(field):
+            integers.add(field.name())
+        columns[field.name()] = column
 
     geometry = None
     if has_points:
         crs = source.sourceCrs()
-        geometry = Geometry("PointZ", np.reshape(places, (-1, 3)), crs_text(crs) or WGS84)
+        geometry = Geometry("PointZ", np.concatenate(places), crs_text(crs) or WGS84)
         if not np.isnan(year := crs.coordinateEpoch()):
             field = next((name for name in columns if name.lower() == "epoch"), "epoch")
-            own = columns.get(field, np.full(len(rows), np.nan))
+            own = columns.get(field, np.full(count, np.nan))
             is_text = own.dtype == object
             blank = np.isin(own, texts([None, ""])) if is_text else np.isnan(own)
             columns[field] = np.where(blank, str(year) if is_text else year, own)
@@ -106,10 +111,26 @@ def read_table(source: Any, features: Iterable[QgsFeature] | None = None) -> Tab
     return Table(columns, geometry, frozenset(integers), name)
 
 
+def _is_whole(field: QgsField) -> bool:
+    return bool(field.isNumeric() and field.type() != _TYPES.Double)
+
+
+def _column(values: list[Any], field: QgsField) -> Array:
+    """Whole numbers that a float would round stay Python's."""
+    if not _PLAIN_TYPES.issuperset(map(type, values)):
+        values = list(map(_plain, values))
+    if _is_whole(field) and any(x and abs(x) > _EXACT_IN_FLOAT for x in values):
+        return texts(values)
+    if field.isNumeric() or field.type() == _TYPES.Bool:
+        return np.array(values, dtype=float if field.isNumeric() else bool)
+    return texts(None if x is None else str(x) for x in values)
+
+
 def _place(geometry: QgsGeometry) -> tuple[float, float, float]:
-    if geometry.isEmpty() or geometry.constGet().nCoordinates() != 1:
+    point = geometry.constGet()
+    if point is None or point.isEmpty() or point.nCoordinates() != 1:
         return np.nan, np.nan, np.nan
-    point = geometry.vertexAt(0)
+    point = point if isinstance(point, QgsPoint) else geometry.vertexAt(0)
     return point.x(), point.y(), point.z()
 
 
@@ -138,17 +159,18 @@ def table_layout(table: Table) -> tuple[QgsFields, Any, QgsCoordinateReferenceSy
 
 def table_features(table: Table, fields: QgsFields) -> Iterator[QgsFeature]:
     """Features for a layer with these fields; those that the table lacks stay empty."""
-    empty = [None] * len(table)
-    columns = [table.values(name) if name in table else empty for name in fields.names()]
-    shapes = table.geometry.shapes.tolist() if table.geometry else empty
-    for shape, *values in zip(shapes, *columns, strict=True):
-        feature = QgsFeature(fields)
-        feature.setAttributes(values)
-        if isinstance(shape, str):
-            feature.setGeometry(QgsGeometry.fromWkt(shape))
-        elif shape is not None and not np.isnan(shape[0] + shape[1]):
-            feature.setGeometry(QgsGeometry(QgsPoint(*shape, wkbType=Qgis.WkbType.PointZ)))
-        yield feature
+    for block in table.blocks():
+        empty = [None] * len(block)
+        columns = [block.values(name) if name in block else empty for name in fields.names()]
+        shapes = block.geometry.shapes.tolist() if block.geometry else empty
+        for shape, *values in zip(shapes, *columns, strict=True):
+            feature = QgsFeature(fields)
+            feature.setAttributes(values)
+            if isinstance(shape, str):
+                feature.setGeometry(QgsGeometry.fromWkt(shape))
+            elif shape is not None and not math.isnan(shape[0] + shape[1]):
+                feature.setGeometry(QgsGeometry(QgsPoint(*shape, wkbType=Qgis.WkbType.PointZ)))
+            yield feature
 
 
 def memory_layer(table: Table, name: str) -> QgsVectorLayer:

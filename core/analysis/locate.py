@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -60,7 +61,10 @@ def _locate_in(points: Points, corrections: Corrections, scene: Scene, monitor: 
 def concatenate_results(
     parts: Sequence[Columns], scenes: Sequence[Scene], points: Points, monitor: Monitor
 ) -> Table:
-    """The scenes' records in the order of the points, with one for each point that has none."""
+    """The scenes' records in the order of the points, with one for each point that has none.
+
+    It empties the parts.
+    """
     if not parts:
         raise GeolocError("There are no scenes to work on.")
     held = np.concatenate([part[POINT_INDEX] for part in parts])
@@ -72,15 +76,18 @@ def concatenate_results(
         if why:
             parts[-1]["message"][parts[-1]["status"] == status.OUTSIDE] = why
 
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    order = np.argsort(columns[POINT_INDEX], kind="stable")
-    own = points.take(columns.pop(POINT_INDEX)[order])
-    columns = {"id": own.ids, **{name: values[order] for name, values in columns.items()}}
+    index = np.concatenate([part.pop(POINT_INDEX) for part in parts])
+    order = np.argsort(index, kind="stable")
+    index = index[order]
+    columns = {"id": points.ids[index]}
+    for name in list(parts[0]):  # each part gives its column up, so that none is held twice
+        columns[name] = np.concatenate([part.pop(name) for part in parts])[order]
     columns |= _of_scenes(columns["scene"], scenes)
-    columns["group"] = own.group
-    columns = _with_carried(columns, own.extra)
+    columns["group"] = points.group[index]
+    columns = _with_carried(columns, {name: values[index] for name, values in points.extra.items()})
     monitor.info(f"Records: {status.tally(columns['status'].tolist())}.")
-    return Table(columns, own.geometry, frozenset({"burst"}))
+    geometry = points.geometry
+    return Table(columns, replace(geometry, shapes=geometry.shapes[index]), frozenset({"burst"}))
 
 
 def _of_scenes(names: Array, scenes: Sequence[Scene]) -> Columns:
@@ -128,7 +135,7 @@ def _unheld(model: Columns, points: Points, held: np.ndarray) -> Columns:
     dated = ~(np.isnat(points.valid_from) & np.isnat(points.valid_to))
     covered = set(points.ids[held[dated[held]]])
     left = []
-    for index in np.setdiff1d(np.arange(len(points)), held)[::-1]:
+    for index in np.flatnonzero(np.bincount(held, minlength=len(points)) == 0)[::-1].tolist():
         if not dated[index] or points.ids[index] not in covered:
             left.append(index)
         if dated[index]:

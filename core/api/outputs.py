@@ -6,6 +6,7 @@ import os
 from abc import ABC, abstractmethod
 from pathlib import Path
 
+from ..base.monitor import Monitor
 from ..base.table import Table
 from ..io.files import PathLike
 from ..io.overwriting import split_layer
@@ -23,7 +24,7 @@ class Destination(ABC):
         return split_layer(self.path)[0].absolute().parent if self.path else None
 
     @abstractmethod
-    def write(self, table: Table) -> None: ...
+    def write(self, table: Table, monitor: Monitor) -> None: ...
 
 
 class FileDestination(Destination):
@@ -33,5 +34,5 @@ class FileDestination(Destination):
         check_table_path(path)
         self.path = os.fspath(path)
 
-    def write(self, table: Table) -> None:
-        write_table(table, self.path)
+    def write(self, table: Table, monitor: Monitor) -> None:
+        write_table(table, self.path, monitor)

@@ -24,6 +24,7 @@ from ..corrections.registry import CORRECTION_OPTIONS
 from ..corrections.settings import CorrectionSettings
 from ..io.files import PathLike
 from ..io.overwriting import protecting, refuse_overwriting
+from ..io.table_files import check_width, most_fields
 from ..products.scene import Scene
 from ..services.downloader import Downloader
 from ..services.geoids import with_geoid
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_MOST_OWN_FIELDS = 100
 _SUPPLIED = {"etad": "ETAD", "troposphere": "WEATHER", "ionosphere": "IONEX", "eop": "EOP"}
 
 
@@ -95,6 +97,11 @@ class Run:
         except GeolocError as error:
             error.args = (self.named(str(error)),)
             raise
+        except MemoryError:
+            raise GeolocError(
+                "The memory ran out. A million points in one scene need about 1 GiB, and more "
+                "with many columns. Split the points or the scenes among several runs."
+            ) from None
 
     def inherit(self, name: str, notes: Sequence[Message], repeat: bool = True) -> None:
         """An input's notes go on to the outputs and the report. Its warnings are said again."""
@@ -197,6 +204,12 @@ class Run:
     def _named_all(self, messages: Sequence[Message]) -> list[Message]:
         return [message._replace(text=self.named(message.text)) for message in messages]
 
+    def refuse_too_wide(self, points: Points, work: Callable[[Points, Monitor], Table]) -> None:
+        """Before the work. Near the limit, doing it for one point tells how wide OUTPUT will be."""
+        path = self["OUTPUT"] and self["OUTPUT"].path
+        if path and len(points.extra) + _MOST_OWN_FIELDS > most_fields(path):
+            check_width(path, work(points.take(slice(1)), Monitor()))
+
     def write(self, name: str, table: Table, notes: Sequence[Message] | None = None) -> Table:
         """The table as that output, with its kind and notes; written if it has a destination."""
         self.monitor.check()
@@ -209,7 +222,7 @@ class Run:
             extras=self.extras if name == "OUTPUT" else {},
         )
         if self[name]:
-            self[name].write(table)
+            self[name].write(table, self.monitor)
         if name != "OUTPUT":
             self.extras[name.lower()] = table
         return table

@@ -15,6 +15,7 @@ from .times import NOT_A_TIME, parse_utc
 
 Kind = Literal["text", "real", "integer", "boolean"]
 GeometryType = Literal["PointZ", "LineString", "MultiPolygon"]
+_BLOCK_CELLS = 200_000
 
 
 @dataclass(frozen=True)
@@ -134,16 +135,23 @@ class Table:
         """A column as plain Python values, with None for missing."""
         kind, column = self.kind(name), self[name]
         if kind == "text":
-            return [None if value is None else str(value) for value in column]
-        if column.dtype.kind != "f":
+            return [None if value is None else str(value) for value in column.tolist()]
+        if column.dtype.kind != "f" or (kind == "real" and np.isfinite(column).all()):
             return list(column.tolist())
         convert = int if kind == "integer" else float
         known = np.isfinite(column).tolist()
         return [convert(v) if ok else None for v, ok in zip(column.tolist(), known, strict=True)]
 
+    def blocks(self) -> Iterator[Table]:
+        """The records in parts that are small enough to turn into Python's objects."""
+        step = max(_BLOCK_CELLS // max(len(self.columns), 1), 1)
+        for start in range(0, len(self), step):
+            yield self.take(slice(start, start + step))
+
     def records(self) -> Iterator[dict[str, Any]]:
-        for row in zip(*(self.values(name) for name in self.columns), strict=True):
-            yield dict(zip(self.columns, row, strict=True))
+        for block in self.blocks():
+            for row in zip(*(block.values(name) for name in self.columns), strict=True):
+                yield dict(zip(self.columns, row, strict=True))
 
     def groups(self, name: str) -> dict[Any, Table]:
         """The records by their value in one column, in order of first appearance."""
@@ -156,8 +164,15 @@ class Table:
 def texts(values: Any, count: int | None = None) -> Array:
     """A text column from a sequence or, with `count`, from one value repeated."""
     if count is not None:
-        return np.full(count, values, dtype=object)
+        column = np.empty(count, dtype=object)
+        column.fill(values)  # np.full would make a copy of the text for each record
+        return column
     return np.array(list(values), dtype=object)
+
+
+def is_constant(column: Array) -> bool:
+    """Whether all values are the first, NaN included. For text, the very same object."""
+    return column.tobytes() == column[:1].tobytes() * len(column)
 
 
 def concatenate(tables: Sequence[Table]) -> Table:

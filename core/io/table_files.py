@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import csv
-import re
+import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..base.errors import file_error
+from ..base.limits import MAX_FIELDS
+from ..base.monitor import Monitor
 from ..base.notes import NOTES_KEY, RESULT_KEY, notes_to_text
 from ..base.projection import crs_wkt
-from ..base.table import Table
-from ..base.table_display import with_geometry_as_columns
+from ..base.table import Table, is_constant
+from .csv_writing import write_csv
 from .files import PathLike, replacing
 from .gdal_access import close_dataset, gdal, gdal_errors, ogr, osr
 from .overwriting import refuse_session_file, split_layer
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_POINT_Z = struct.Struct("<BI3d")  # well-known binary: the byte order, the type, and x, y, z
 
 
 def check_table_path(path: PathLike) -> None:
@@ -29,25 +29,39 @@ def check_table_path(path: PathLike) -> None:
         raise file_error(path, "the output must end in .csv or .gpkg.")
 
 
-def write_table(table: Table, path: PathLike) -> None:
+def most_fields(path: PathLike) -> float:
+    return MAX_FIELDS.get(split_layer(path)[0].suffix.lower(), math.inf)
+
+
+def check_width(path: PathLike, table: Table) -> None:
+    if len(table.columns) > most_fields(path):
+        raise file_error(
+            split_layer(path)[0],
+            f"this format holds {most_fields(path):,} fields, and the result has "
+            f"{len(table.columns):,}. Write a CSV file, or drop some of the points' columns.",
+        )
+
+
+def write_table(table: Table, path: PathLike, monitor: Monitor | None = None) -> None:
     """Write a CSV file or a GeoPackage, whole or not at all.
 
     `file.gpkg|layername=NAME` writes that layer and keeps the file's others. A GeoPackage also
     keeps what kind of result the table is, and its notes.
     """
     check_table_path(path)
-    file, layer = split_layer(path)
+    check_width(path, table)
+    (file, layer), monitor = split_layer(path), monitor or Monitor()
     if layer and file.exists():
         refuse_session_file(file, layer)
         with _writing(path):
-            _replace_layer(table, file, layer)
+            _replace_layer(table, file, layer, monitor)
         return
     with replacing(file) as scratch:
         if scratch.suffix.lower() == ".csv":
-            _write_csv(table, scratch)
+            write_csv(table, scratch, monitor)
         else:
             with _writing(path):
-                _write_geopackage(table, scratch, layer or file.stem)
+                _write_geopackage(table, scratch, layer or file.stem, monitor)
 
 
 @contextmanager
@@ -63,31 +77,17 @@ def _writing(path: PathLike) -> Iterator[None]:
             ) from error
 
 
-def _as_text(value: Any) -> Any:
-    """A leading apostrophe stops spreadsheets from running a cell as a formula."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-
-def _write_csv(table: Table, path: Path) -> None:
-    table = with_geometry_as_columns(table)
-    columns = [map(_as_text, table.values(name)) for name in table.columns]
-    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_as_text, table.columns))
-        writer.writerows(zip(*columns, strict=True))
-
-
-def _write_geopackage(table: Table, path: Path, name: str) -> None:
+def _write_geopackage(table: Table, path: Path, name: str, monitor: Monitor) -> None:
     package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
     try:
         package.StartTransaction()
-        _add_layer(package, name, table)
+        _add_layer(package, name, table, monitor)
         package.CommitTransaction()
     finally:
         close_dataset(package)
 
 
-def _replace_layer(table: Table, path: Path, name: str) -> None:
+def _replace_layer(table: Table, path: Path, name: str, monitor: Monitor) -> None:
     """In one transaction, so that a failure leaves the old layer."""
     package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE, ["GPKG"])
     try:
@@ -95,7 +95,7 @@ def _replace_layer(table: Table, path: Path, name: str) -> None:
         names = [package.GetLayer(i).GetName().lower() for i in range(package.GetLayerCount())]
         if name.lower() in names:
             package.DeleteLayer(names.index(name.lower()))
-        _add_layer(package, name, table)
+        _add_layer(package, name, table, monitor)
         package.CommitTransaction()
     except BaseException:
         with suppress(RuntimeError):
@@ -105,9 +105,9 @@ def _replace_layer(table: Table, path: Path, name: str) -> None:
         close_dataset(package)
 
 
-def _add_layer(package: Any, name: str, table: Table) -> None:
+def _add_layer(package: Any, name: str, table: Table, monitor: Monitor) -> None:
     layer = create_layer(package, name, table)
-    append_records(layer, table)
+    append_records(layer, table, monitor)
     if table.result:
         layer.SetMetadataItem(RESULT_KEY, table.result)
         layer.SetMetadataItem(NOTES_KEY, notes_to_text(table.notes))
@@ -130,7 +130,7 @@ def create_layer(package: Any, name: str, table: Table) -> Any:
     return package.CreateLayer(name, reference, shape_type, options)
 
 
-def append_records(layer: Any, table: Table) -> None:
+def append_records(layer: Any, table: Table, monitor: Monitor | None = None) -> None:
     """Add the table's records to an OGR layer, and the fields that it lacks."""
     field_types = {
         "text": ogr.OFTString,
@@ -145,23 +145,50 @@ def append_records(layer: Any, table: Table) -> None:
                 definition.SetSubType(ogr.OFSTBoolean)
             layer.CreateField(definition)
 
-    indices = [layer.GetLayerDefn().GetFieldIndex(name) for name in table.columns]
-    shapes = table.geometry.shapes if table.geometry else [None] * len(table)
-    for record, shape in zip(table.records(), shapes, strict=True):
-        feature = ogr.Feature(layer.GetLayerDefn())
-        for index, value in zip(indices, record.values(), strict=True):
-            if value is not None:
-                feature.SetField(index, value)
-        if table.geometry:
-            feature.SetGeometry(_ogr_geometry(shape))
+    feature = ogr.Feature(layer.GetLayerDefn())
+    for block in table.blocks():
+        if monitor:
+            monitor.check()
+        _append_block(layer, feature, block)
+
+
+def _append_block(layer: Any, feature: Any, block: Table) -> None:
+    """One feature serves all records, so that a constant field is set only once."""
+    # SetField spends most of its time on finding out the value's type. Text loses no digit.
+    put, clear = feature.SetFieldString, feature.SetFieldNull
+    indices, columns = [], []
+    for name in block.columns:
+        index = layer.GetLayerDefn().GetFieldIndex(name)
+        if not is_constant(block[name]):
+            indices.append(index)
+            columns.append(_as_texts(block, name))
+        elif (text := _as_texts(block.take(slice(1)), name)[0]) is None:
+            clear(index)
+        else:
+            put(index, text)
+    shapes = block.geometry.shapes.tolist() if block.geometry else [None] * len(block)
+    for shape, *cells in zip(shapes, *columns, strict=True):
+        for index, text in zip(indices, cells, strict=True):
+            if text is None:
+                clear(index)
+            else:
+                put(index, text)
+        if block.geometry:
+            feature.SetGeometryDirectly(_ogr_geometry(shape))
+        feature.SetFID(ogr.NullFID)
         layer.CreateFeature(feature)
+
+
+def _as_texts(block: Table, name: str) -> list[str | None]:
+    values = block.values(name)
+    if block.kind(name) == "boolean":
+        return ["1" if value else "0" for value in values]
+    return [None if value is None else str(value) for value in values]
 
 
 def _ogr_geometry(shape: Any) -> Any:
     if shape is None or isinstance(shape, str):
-        return shape and ogr.CreateGeometryFromWkt(shape)
-    if np.isnan(shape[:2]).any():
+        return ogr.CreateGeometryFromWkt(shape) if shape else None
+    if math.isnan(shape[0] + shape[1]):
         return None
-    point = ogr.Geometry(ogr.wkbPoint25D)
-    point.AddPoint(*shape.tolist())
-    return point
+    return ogr.CreateGeometryFromWkb(_POINT_Z.pack(1, 1001, *shape))

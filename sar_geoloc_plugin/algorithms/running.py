@@ -22,7 +22,7 @@ def run_algorithm(algorithm: Any, parameters: Any, context: Any, feedback: Any) 
         if option.kind != "output table":
             values[option.name] = arguments.value(option)
         elif arguments.is_given(option.name) or option.required:
-            values[option.name] = Sink(arguments, option.name, monitor)
+            values[option.name] = Sink(arguments, option.name)
     given = {name: value for name, value in values.items() if value is not None}
     function = getattr(exports, algorithm.declared.function)
     result = function(**{name.lower(): value for name, value in given.items()}, monitor=monitor)

@@ -27,7 +27,7 @@ from ...core.base.table import Table
 from ...core.io.files import replacing
 from ...core.io.gdal_access import gdal, gdal_errors
 from ...core.io.overwriting import split_layer
-from ...core.io.table_files import write_table
+from ...core.io.table_files import check_width, write_table
 from .. import layer_notes
 from ..layers import table_features, table_layout
 from .arguments import Arguments
@@ -38,8 +38,8 @@ _SHAPEFILE_NAME_LENGTH = 10
 
 
 class Sink(Destination):
-    def __init__(self, arguments: Arguments, name: str, monitor: Monitor) -> None:
-        self._arguments, self._name, self._monitor = arguments, name, monitor
+    def __init__(self, arguments: Arguments, name: str) -> None:
+        self._arguments, self._name = arguments, name
         value = arguments.parameters.get(name)
         self._appends = (
             isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
@@ -55,14 +55,14 @@ class Sink(Destination):
     def _suffix(self) -> str:
         return split_layer(self.path)[0].suffix.lower() if self.path else ""
 
-    def write(self, table: Table) -> None:
+    def write(self, table: Table, monitor: Monitor) -> None:
         if self.path and self._suffix in (".gpkg", ".csv"):
-            write_table(table, self.path)
+            write_table(table, self.path, monitor)
         elif self.path and not split_layer(self.path)[1]:
-            self._write_other_format(table, Path(self.path))
+            self._write_other_format(table, Path(self.path), monitor)
         else:
             value = self._arguments.parameters.get(self._name) or self._typed
-            self.identifier = self._fill({self._name: value}, table)
+            self.identifier = self._fill({self._name: value}, table, monitor)
             layer = QgsProcessingUtils.mapLayerFromString(self.identifier, self._arguments.context)
             if layer is not None and not self._appends:
                 layer_notes.keep_with_layer(layer, table)
@@ -81,21 +81,22 @@ class Sink(Destination):
             algorithm.parameterAsOutputLayer({self._name: value}, self._name, context)
         return path
 
-    def _write_other_format(self, table: Table, file: Path) -> None:
+    def _write_other_format(self, table: Table, file: Path, monitor: Monitor) -> None:
+        check_width(file, table)
         if (
             self._suffix in (".shp", ".dbf")
             and max(map(len, table.columns)) > _SHAPEFILE_NAME_LENGTH
         ):
             raise file_error(file, "a shapefile would cut the field names. Use a GeoPackage.")
         with replacing(file) as scratch:
-            self._fill({self._name: str(scratch)}, table)
+            self._fill({self._name: str(scratch)}, table, monitor)
             # QGIS does not tell of a failure as it closes, when some formats do their work.
             if not _reads_back(scratch, len(table)):
                 raise file_error(
                     file, "cannot be written whole. Check that the disk has room, or use .gpkg."
                 )
 
-    def _fill(self, parameters: Any, table: Table) -> str:
+    def _fill(self, parameters: Any, table: Table, monitor: Monitor) -> str:
         fields, geometry_type, crs = table_layout(table)
         sink, identifier = self._arguments.algorithm.parameterAsSink(
             parameters, self._name, self._arguments.context, fields, geometry_type, crs
@@ -104,7 +105,7 @@ class Sink(Destination):
             raise file_error(self._typed, "cannot be created.")
         try:
             for feature in table_features(table, fields):
-                self._monitor.check()
+                monitor.check()
                 if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                     raise file_error(self._typed, f"cannot be written: {sink.lastError()}")
             if not sink.flushBuffer():

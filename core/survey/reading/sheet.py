@@ -37,6 +37,13 @@ def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return result
 
 
+def _has_underscore(column: Array) -> bool:
+    """Python would read 1_0 as ten."""
+    if column.dtype.kind == "U":
+        return bool((np.ascontiguousarray(column).view(np.uint32) == ord("_")).any())
+    return "_" in "".join(map(str, column))
+
+
 class Sheet:
     """Columns are known by role. A cell that cannot be read spoils its own row and no other."""
 
@@ -146,6 +153,8 @@ class Sheet:
         return [text for text in values if not cells.is_missing(text)]
 
     def optional_texts(self, role: str) -> Array:
+        if role not in self:
+            return texts(None, self.count)
         return texts(text or None for text in self.texts(role))
 
     def parsed(
@@ -171,9 +180,7 @@ class Sheet:
     def plain_numbers(self, role: str) -> Floats | None:
         """The quick way, for a column that needs no interpreting."""
         column = self.table[self.names[role]]
-        if column.dtype.kind in "OU" and (
-            self.decimal_mark == "," or "_" in "".join(map(str, column))
-        ):
+        if column.dtype.kind in "OU" and (self.decimal_mark == "," or _has_underscore(column)):
             return None
         with suppress(ValueError, TypeError):
             values = column.astype(float)

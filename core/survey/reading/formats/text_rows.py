@@ -18,6 +18,7 @@ SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", "，", SPACES)
 _SNIFFED_ROWS = 200
 _SNIFFED_CHARACTERS = 200_000
+_PIECE_CHARACTERS = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,7 +61,9 @@ def decode(content: bytes) -> str | None:
             text = _as_chinese(content) or content.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     controls = len(re.findall(r"[\x00-\x08\x0e-\x1f]", text[:4096]))
-    return None if controls > 2 + len(text[:4096]) / 50 else re.sub(r"\0+(?!\d)", "", text)
+    if controls > 2 + len(text[:4096]) / 50:
+        return None
+    return re.sub(r"\0+(?!\d)", "", text) if "\0" in text else text
 
 
 def _as_chinese(content: bytes) -> str | None:
@@ -95,8 +98,21 @@ def split(text: str, header_score: Callable[[Sequence[str]], int]) -> Iterator[R
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    rows = _spaced(text) if delimiter == SPACES else _delimited(text, delimiter)
+    rows = _spaced(text) if delimiter == SPACES else _in_pieces(text, delimiter)
     return (row for row in rows if any(row.cells) and not row.cells[0].startswith("```"))
+
+
+def _in_pieces(text: str, delimiter: str) -> Iterator[Row]:
+    """To save memory. Only a quoted cell can span lines, so text with quotes stays whole."""
+    if '"' in text:
+        yield from _delimited(text, delimiter)
+        return
+    start, line = 0, 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE_CHARACTERS) + 1 or len(text)
+        for number, each in enumerate(io.StringIO(text[start:end], newline=None), line + 1):
+            yield Row(number, [cell.strip() for cell in each.split(delimiter)])
+        start, line = end, number
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[Row]:
