@@ -11,7 +11,7 @@ from osgeo import gdal
 
 from sar_geoloc.core.base.errors import Cancelled, GeolocError
 from sar_geoloc.core.base.monitor import Monitor
-from sar_geoloc.core.survey.reading.formats import sheet_files, vector_files
+from sar_geoloc.core.survey.reading.formats import row_tables, sheet_files, vector_files
 from sar_geoloc.core.survey.reading.point_files import read_points
 from support.mutation import assert_survives_damage
 from support.survey_files import read_text, write_workbook
@@ -339,7 +339,7 @@ def test_limits_and_cancelling(tmp_path, monkeypatch):
     (tmp_path / "a.csv").write_text(CLEAN + BODY * 400)
     with pytest.raises(Cancelled):
         read_points(tmp_path / "a.csv", monitor=Monitor(is_cancelled=lambda: True))
-    monkeypatch.setattr(sheet_files, "MAX_CELLS", 1000)
+    monkeypatch.setattr(row_tables, "MAX_CELLS", 1000)
     with pytest.raises(GeolocError, match="1,000 cells"):
         read_points(tmp_path / "a.csv")
     monkeypatch.setattr(sheet_files, "MAX_POINTS", 100)

@@ -27,6 +27,7 @@ def locate(run: Run, /, scenes: ScenesInput, points: PointsInput, **options: Any
     """
     corrections, survey = run.corrections(), run.points(points)
     opened = run.scenes()
+    run.refuse_too_wide(survey, lambda few, own: locating.locate(opened, few, corrections, own))
     with run.journal(corrections, None, survey) as journal:
         located = locating.locate(
             opened, survey, corrections, run.monitor, executor=run.executor, journal=journal
