@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..base import status
-from ..base.arrays import Array, length
+from ..base.arrays import Array, Ints, length
 from ..base.errors import GeolocError
 from ..base.monitor import Monitor
 from ..base.table import Table, texts
@@ -21,9 +21,10 @@ from ..products.tracks import track_labels
 from ..survey.points import Points
 from ..survey.reading.hints import why_none_inside
 from .batch import Columns, Journal, each_scene
-from .prediction import in_any_scene, predict
+from .prediction import in_any_scene, predict_in_blocks
 
 POINT_INDEX = "point index"
+_AS_THEY_ARE = slice(None)
 
 # These keep their names beside a user's column of that name. Every later field gives way to it.
 _FIRST_FIELDS = frozenset(
@@ -54,8 +55,13 @@ def locate(
 
 
 def _locate_in(points: Points, corrections: Corrections, scene: Scene, monitor: Monitor) -> Columns:
-    prediction = predict(scene, points, corrections, monitor)
-    return {POINT_INDEX: prediction.index, **prediction.columns()}
+    predictions = predict_in_blocks(scene, points, corrections, monitor)
+    return _joined([{POINT_INDEX: each.index, **each.columns()} for each in predictions])
+
+
+def _joined(parts: Sequence[Columns], order: Ints | slice = _AS_THEY_ARE) -> Columns:
+    """Each part gives its columns up, so that none is held twice."""
+    return {name: np.concatenate([x.pop(name) for x in parts])[order] for name in list(parts[0])}
 
 
 def concatenate_results(
@@ -79,9 +85,7 @@ def concatenate_results(
     index = np.concatenate([part.pop(POINT_INDEX) for part in parts])
     order = np.argsort(index, kind="stable")
     index = index[order]
-    columns = {"id": points.ids[index]}
-    for name in list(parts[0]):  # each part gives its column up, so that none is held twice
-        columns[name] = np.concatenate([part.pop(name) for part in parts])[order]
+    columns = {"id": points.ids[index], **_joined(parts, order)}
     columns |= _of_scenes(columns["scene"], scenes)
     columns["group"] = points.group[index]
     columns = _with_carried(columns, {name: values[index] for name, values in points.extra.items()})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..survey.points import Points
 
 # Points this far outside the image are tried, since an old datum moves them by hundreds of metres.
 _MARGIN_M = 1000.0
+_BLOCK_POINTS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,35 @@ def predict(
     picked: Iterable[tuple[str, int]] = (),
 ) -> Prediction:
     """`picked` lists ids with a burst that must have an entry if the point is anywhere near it."""
+    return _predict(scene, points, *_surveys(scene, points), corrections, monitor, picked)
+
+
+def predict_in_blocks(
+    scene: Scene, points: Points, corrections: Corrections, monitor: Monitor
+) -> Iterator[Prediction]:
+    """`predict` for so many points at a time that the corrections' memory stays small."""
+    usable, valid = _surveys(scene, points)
+    for start in monitor.track(range(0, len(usable) or 1, _BLOCK_POINTS)):
+        block = usable[start : start + _BLOCK_POINTS]
+        own = monitor.part(start / (len(usable) or 1), (start + len(block)) / (len(usable) or 1))
+        yield _predict(scene, points, block, valid, corrections, own, ())
+
+
+def _surveys(scene: Scene, points: Points) -> tuple[Ints, Bools]:
+    """The entries that stand for their points in this scene, and which of all are valid."""
     stands, valid = points.surveys_at(scene.mid_time, scene.pass_direction)
-    usable = np.flatnonzero(stands & np.isfinite(points.lon + points.lat + points.h))
+    return np.flatnonzero(stands & np.isfinite(points.lon + points.lat + points.h)), valid
+
+
+def _predict(
+    scene: Scene,
+    points: Points,
+    usable: Ints,
+    valid: Bools,
+    corrections: Corrections,
+    monitor: Monitor,
+    picked: Iterable[tuple[str, int]],
+) -> Prediction:
     seen = Targets.of(scene, points.take(usable))
     delays_m = delay_m(seen.points)  # which may be kilometres
     delay = Shift.in_range(delays_m) if delays_m.any() else None

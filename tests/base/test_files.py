@@ -23,7 +23,7 @@ TABLE = Table(
 
 def test_csv_cells_are_never_formulas_and_ids_come_back(tmp_path):
     write_table(TABLE, tmp_path / "out.csv")
-    with open(tmp_path / "out.csv", encoding="utf-8", newline="") as file:
+    with open(tmp_path / "out.csv", encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert not any(row["id"].startswith(("=", "-", "+")) for row in rows)
     assert [row["value"] for row in rows[:3]] == ["1.5", "", "-2.0"]

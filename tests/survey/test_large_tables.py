@@ -110,12 +110,14 @@ def survey_file(product, path, count, columns=0):
 def test_a_point_takes_under_a_kilobyte_from_file_to_file(tmp_path, data, monkeypatch):
     monkeypatch.setattr(row_tables, "_BLOCK_ROWS", 1000)
     monkeypatch.setattr(tables, "_BLOCK_CELLS", 10_000)
-    product, count = data / "tandem-x", 20_000
+    monkeypatch.setattr("sar_geoloc.core.analysis.prediction._BLOCK_POINTS", 500)
+    product, count = data / "tandem-x", 10_000
     locate(product, survey_file(product, tmp_path / "few.csv", 2), monitor=Monitor())
     survey = survey_file(product, tmp_path / "many.csv", count)
     tracemalloc.start()
     try:
-        located = locate(product, survey, output=tmp_path / "out.csv", monitor=Monitor())
+        located = locate(product, survey, monitor=Monitor())
+        write_table(located, tmp_path / "out.csv")
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -124,7 +126,7 @@ def test_a_point_takes_under_a_kilobyte_from_file_to_file(tmp_path, data, monkey
 
 
 def test_too_wide_a_result_is_refused_before_the_work(tmp_path, data, monkeypatch):
-    product, counts, predict = data / "tandem-x", [], locating.predict
+    product, counts, predict = data / "tandem-x", [], locating.predict_in_blocks
     own = len(
         locate(product, survey_file(product, tmp_path / "a.csv", 1), monitor=Monitor()).columns
     )
@@ -135,7 +137,7 @@ def test_too_wide_a_result_is_refused_before_the_work(tmp_path, data, monkeypatc
         counts.append(len(points))
         return predict(scene, points, *rest)
 
-    monkeypatch.setattr(locating, "predict", counted)
+    monkeypatch.setattr(locating, "predict_in_blocks", counted)
     wide = survey_file(product, tmp_path / "c.csv", 5, 1999 - own)
     with pytest.raises(GeolocError, match=r"out\.gpkg: this format holds 1,998 fields.*CSV"):
         locate(product, wide, output=tmp_path / "out.gpkg", monitor=Monitor())
@@ -146,7 +148,7 @@ def test_running_out_of_memory_is_a_message(tmp_path, data, monkeypatch):
     def greedy(*_):
         return np.empty(2**58)
 
-    monkeypatch.setattr(locating, "predict", greedy)
+    monkeypatch.setattr(locating, "predict_in_blocks", greedy)
     product = data / "tandem-x"
     with pytest.raises(GeolocError, match="memory ran out"):
         locate(product, survey_file(product, tmp_path / "a.csv", 1), monitor=Monitor())

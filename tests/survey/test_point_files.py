@@ -342,7 +342,8 @@ def test_limits_and_cancelling(tmp_path, monkeypatch):
     monkeypatch.setattr(row_tables, "MAX_CELLS", 1000)
     with pytest.raises(GeolocError, match="1,000 cells"):
         read_points(tmp_path / "a.csv")
-    monkeypatch.setattr(sheet_files, "MAX_POINTS", 100)
+    for module in (sheet_files, row_tables):
+        monkeypatch.setattr(module, "MAX_POINTS", 100)
     with pytest.raises(GeolocError, match="more than 100 rows"):
         read_points(tmp_path / "a.csv")
 

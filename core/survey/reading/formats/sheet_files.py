@@ -51,7 +51,7 @@ def read_sheet(path: PathLike, roles: Roles, monitor: Monitor, wanted: Iterable[
             if size > MAX_TEXT_BYTES:
                 raise file_error(file, f"is larger than {MAX_TEXT_BYTES >> 20} MiB, the limit.")
             stream.seek(0)
-            text = text_rows.decode(stream.read(MAX_TEXT_BYTES)) or ""
+            text = text_rows.decode(stream.read(size)) or ""
         if is_station_log(start):
             return read_station_log(file, text)
         if max(text.count("\n"), text.count("\r")) > MAX_POINTS + ROWS_ABOVE_DATA:
