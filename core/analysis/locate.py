@@ -112,11 +112,13 @@ def _with_carried(results: Columns, carried: Mapping[str, Array]) -> Columns:
     later = results.keys() - _FIRST_FIELDS
     yielded = later & {name.lower() for name in carried}
     columns = {f"{name}_sar" if name in yielded else name: v for name, v in results.items()}
-    reserved = {f"{name}_sar" for name in later}  # since `Table.result_name` takes these for ours
+    # `Table.result_name` takes any `_sar` of these for ours.
+    taken = {*map(str.lower, columns), *(f"{name}_sar" for name in later)}
     for name, values in carried.items():
-        while name.lower() in {*map(str.lower, columns), *reserved}:
+        while name.lower() in taken:
             name += "_point"
         columns[name] = values
+        taken.add(name.lower())
     return columns
 
 
