@@ -55,6 +55,7 @@ _FIELDS: dict[str, tuple[type, Callable[[Scene], Any]]] = {
     "rg_spacing_m": (float, lambda s: s.centre.rg_spacing_m),
     "incidence_deg": (float, lambda s: s.centre.incidence_deg),
     "has_pixels": (bool, lambda s: s.pixels is not None),
+    "closure_m": (float, lambda s: s.closure_m),
     "orbit_path": (object, lambda s: s.orbit_path or None),
     "transmitter": (object, lambda s: s.transmitter.name if s.transmitter else None),
     "line_time": (object, lambda s: s.line_time),

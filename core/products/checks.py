@@ -27,7 +27,7 @@ def damage_reported(source: str) -> Iterator[None]:
 
 
 def checked(scene: Scene) -> Scene:
-    """The scene, with its orbit fitted and its centre found. Raises GeolocError."""
+    """The scene, with its orbit fitted, and its centre and closure found. Raises GeolocError."""
     grid = scene.grid
 
     def require(is_sound: object, what: str) -> None:
@@ -46,4 +46,5 @@ def checked(scene: Scene) -> Scene:
         require(grid.span_s[1] - grid.span_s[0] < _MAX_DURATION_S, "duration")
         require(1e-4 < scene.centre.rg_spacing_m < _MAX_PIXEL_M, "range spacing")
         require(len(scene.outline()[0]) > 2, "footprint")
+        _ = scene.closure
     return scene

@@ -20,6 +20,8 @@ from ..geometry.orbit import POSITION_WARNING_M, Orbit, StateVectors, fit_orbit
 from ..geometry.sensor_model import Observation, SensorModel
 from ..geometry.solvers import SPEED_OF_LIGHT_M_S, Look
 from ..geometry.viewing import Viewing
+from .closure import Closure, closure_of
+from .closure import TiePoints as TiePoints
 from .radiometry import ConstantGain, Radiometry
 
 LineTime = Literal["zero-doppler", "receive"]
@@ -102,21 +104,6 @@ class RemovedDelay(NamedTuple):
 class Transmitter(NamedTuple):
     name: str
     vectors: StateVectors
-
-
-class TiePoints(NamedTuple):
-    """Where the product itself says that some pixels lie: its grid, corners, RPC or centre."""
-
-    row: Floats
-    col: Floats
-    lon: Floats
-    lat: Floats
-    h: Floats
-    """Above the ellipsoid."""
-    tolerance_m: float
-    """The miss that the format's rounding and approximations explain."""
-    source: str
-    """For messages, as in "its geolocation grid"."""
 
 
 class SceneCentre(NamedTuple):
@@ -365,9 +352,24 @@ class Scene:
         return np.pad(found, padding)
 
     @cached_property
+    def closure(self) -> Closure | None:
+        """The miss at each of `tie_points`, in azimuth and slant range, without the shifts."""
+        if self.tie_points is None:
+            return None
+        return closure_of(self.model, self.tie_points, self.height_m)
+
+    @property
+    def closure_m(self) -> float | None:
+        """The largest miss against the product's own tie points; None if it has none."""
+        return None if self.closure is None else self.closure.largest_m
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """The reader's cautions and what the orbit's self-check found."""
+        """The reader's cautions, and what the checks of the tie points and the orbit found."""
         found = [*self.cautions, *self.orbit_cautions]
+        # The tie points were made with the product's own orbit, which a better one may leave.
+        if self.closure and self.tie_points and not self.orbit_path:
+            found += self.closure.warnings(self.tie_points)
         orbit = self.viewing.orbit
         if orbit.position_error_m > POSITION_WARNING_M:
             found.append(f"the state vectors fix the orbit only to {orbit.position_error_m:.2f} m.")

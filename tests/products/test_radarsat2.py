@@ -43,7 +43,7 @@ def test_pixels_from_far_to_near(product, tie_points):
         set_texts(root, {".//pixelTimeOrdering": "Decreasing"})
     (scene,) = open_scenes(product)
     assert np.abs(scene.to_radar(*tie_points[:3])[1] - (COLS - 1 - tie_points[4])).max() < 0.01
-    assert "its own tie points lie" in scene.warnings[0]
+    assert "its own tie points disagree" in scene.warnings[0]
 
 
 @pytest.mark.parametrize("ordering", ["Increasing", "Decreasing"])

@@ -248,7 +248,8 @@ def test_xml_is_refused_by_name(edited, variant, message):
 
 def test_a_scene_centre_point_that_does_not_close_is_a_warning(edited):
     scene = edited(files.CAPELLA, ("<R_CA_SCP>712352", "<R_CA_SCP>712362"))
-    assert "scene centre point lies 16.0 pixels" in scene.warnings[0]
+    assert scene.closure_m == pytest.approx(10, abs=0.2)
+    assert "its own scene centre point disagree by" in scene.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -21,6 +22,8 @@ from ...io.archives import SUFFIXES
 from ...io.entry import Entry
 from ...io.xml import Node
 
+T = TypeVar("T")
+
 METRES_PER_ECHO_S = SPEED_OF_LIGHT_M_S / 2
 """One-way slant metres in a second of two-way range time."""
 
@@ -34,6 +37,7 @@ MDA_STATE_TAGS = tuple(f"{axis}{kind}" for kind in ("Position", "Velocity") for 
 
 
 MAX_DEGREE = 20
+MAX_TIE_POINTS = 100
 
 _ARCHIVE_SUFFIX = re.compile(f"({'|'.join(map(re.escape, SUFFIXES))})$", re.IGNORECASE)
 
@@ -112,6 +116,17 @@ def state_vectors(
     times = np.array([node.time(time_tag) for node in nodes], dtype="datetime64[ns]")
     states = np.array([[node.number(tag) for tag in state_tags] for node in nodes]).reshape(-1, 6)
     return StateVectors(times, states[:, :3], states[:, 3:], str(file))
+
+
+def spread(points: Sequence[T]) -> list[T]:
+    """Enough of a grid's points to check it by, from its first to its last."""
+    count = min(len(points), MAX_TIE_POINTS)
+    return [points[round(index)] for index in np.linspace(0, len(points) - 1, count)]
+
+
+def number_columns(nodes: Sequence[Node], *tags: str) -> Floats:
+    """For each tag, its number in every element."""
+    return np.array([[node.number(tag) for node in nodes] for tag in tags])
 
 
 def in_range_m(coefficients: Floats, reference_echo_s: float) -> Polynomial:

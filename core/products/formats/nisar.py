@@ -16,6 +16,7 @@ from ...geometry.grid import ImageGrid, SlantRange
 from ...geometry.orbit import StateVectors
 from ...io.entry import Entry
 from ..calibrations import nisar_gain
+from ..closure import TiePoints
 from ..pixels.datasets import borrowed
 from ..pixels.hdf5 import Hdf5Pixels, require_whole
 from ..pixels.raw import require_shape
@@ -31,6 +32,8 @@ OWNS_FOLDER = False
 _POLARISATIONS = ("HH", "VV", "HV", "VH", "RH", "RV", "LH", "LV")
 _MAP_PROJECTED = ("GSLC", "GCOV", "GUNW", "GOFF")
 _EVEN_WITHIN_PIXELS = 1e-3
+_CUBE_SIDE = 4
+_CUBE_TOLERANCE_M = 0.1
 _TROPOSPHERE_SETTING = re.compile(r"""dry_troposphere_model["']?: *["']?(\w+)""")
 _TSX_MODEL = RemovedDelay(zenith_m=2.3, scale_height_m=6000.0)  # ISCE3's dryTropoDelayTSX
 
@@ -127,6 +130,7 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
             height_m=_terrain_height_m(parameters),
             pixels=Hdf5Pixels(file, f"{channel.handle.GetFullName()}/{pol}"),
             radiometry=_radiometry(product.group("metadata"), grid, mission),
+            tie_points=_tie_points(product.group("metadata"), grid),
             removed_delay=_TSX_MODEL if model == "tsx" else None,
             cautions=_troposphere_cautions(model, mission),
             orbit_cautions=_orbit_cautions(orbit),
@@ -146,6 +150,33 @@ def _radiometry(metadata: _Group, grid: ImageGrid, mission: str) -> Radiometry |
     time_s = seconds_between(grid.epoch, axes.times("zeroDopplerTime"))
     cols = grid.to_image(np.zeros(1), axes.numbers("slantRange"))[1]
     return nisar_gain(time_s / grid.line_interval_s, cols, tables.numbers("beta0"), mission)
+
+
+def _tie_points(metadata: _Group, grid: ImageGrid) -> TiePoints | None:
+    """From the cube of positions over height, time and range."""
+    if "geolocationGrid" not in metadata.groups:
+        return None
+    cube = metadata.group("geolocationGrid")
+    axes = "heightAboveEllipsoid", "zeroDopplerTime", "slantRange"
+    if not {"epsg", "coordinateX", "coordinateY", *axes} <= set(cube.arrays):
+        return None
+    shape = cube.shape("coordinateX")
+    if cube.numbers("epsg")[0] != 4326 or shape != sum(map(cube.shape, axes), ()):
+        return None
+    steps = tuple(max((size - 1) // (_CUBE_SIDE - 1), 1) for size in shape)
+    if len(np.unique(cube.numbers("zeroDopplerTime"))) < shape[1]:
+        steps = steps[0], shape[1], steps[2]  # early processors wrote the first time for all
+    lon, lat = (cube.numbers(f"coordinate{axis}", steps) for axis in "XY")
+    along = (cube.numbers(axis, (step,)) for axis, step in zip(axes, steps, strict=True))
+    h, time_s, range_m = (each.ravel() for each in np.meshgrid(*along, indexing="ij"))
+    time_s = time_s + seconds_between(grid.epoch, cube.epoch("zeroDopplerTime"))
+    row, col = grid.to_image(time_s, range_m)
+    # The cube reaches past the image, where the orbit may have ended, and has fill values.
+    kept = (np.abs(lat) <= 90) & (np.abs(time_s - np.clip(time_s, *grid.span_s)) < 1)
+    if not kept.any():
+        return None
+    row, col, lon, lat, h = np.array([row, col, lon, lat, h])[:, kept]
+    return TiePoints(row, col, lon, lat, h, _CUBE_TOLERANCE_M, "its own geolocation grid")
 
 
 def _orbit_cautions(orbit: _Group) -> tuple[str, ...]:

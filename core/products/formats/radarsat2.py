@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from ...base.times import seconds_between
 from ...geometry.grid import ImageGrid, RangeAxis, SlantRange
 from ...io.entry import Entry
 from ...io.xml import Node, read_xml
 from ..calibrations import radarsat2_gain
+from ..closure import TiePoints
 from ..pixels.tiff import open_tiff
 from ..scene import Scene
 from ..steering import Steering, Sweep, centre_of_burst_s, ranges_across
@@ -23,7 +21,9 @@ from .common import (
     in_range_m,
     look_side,
     map_projected,
+    number_columns,
     rough_orbit,
+    spread,
     state_vectors,
 )
 from .seam import Image
@@ -33,9 +33,10 @@ OWNS_FOLDER = True
 
 _GENERATION = "imageGenerationParameters"
 _PRODUCT_TYPE = f"{_GENERATION}/generalProcessingInformation/productType"
+_PIXEL_SPACING = "imageAttributes/rasterAttributes/sampledPixelSpacing"
 _GEOGRAPHY = "imageAttributes/geographicInformation"
-_TIE_POINTS_CHECKED = 50
-_TIE_POINT_TOLERANCE_PIXELS = 1.0
+_TIE_POINT_TOLERANCE_M = 1.0
+_TIE_POINT_TOLERANCE_PIXELS = 0.25
 
 
 def is_main_file(file: Entry) -> bool:
@@ -67,7 +68,7 @@ def _scene(root: Node, name: str, pol: str, tiff: Entry) -> Scene:
     kind = root.text(_PRODUCT_TYPE)
     is_steered = kind == "SLC" and "spotlight" in radar.optional("acquisitionType").lower()
     orbit = source.all("orbitAndAttitude/orbitInformation/stateVector")
-    scene = Scene(
+    return Scene(
         name=name,
         path=root.file.path,
         mission=source.text("satellite"),
@@ -84,8 +85,8 @@ def _scene(root: Node, name: str, pol: str, tiff: Entry) -> Scene:
         carrier=_spotlight(root.one(_GENERATION), grid) if is_steered else None,
         radiometry=radarsat2_gain(root, kind == "SLC"),
         orbit_cautions=_orbit_cautions(source),
+        tie_points=_tie_points(root.one(_GEOGRAPHY), root.number(_PIXEL_SPACING)),
     )
-    return replace(scene, cautions=_tie_point_cautions(root, scene))
 
 
 def _orbit_cautions(source: Node) -> tuple[str, ...]:
@@ -133,14 +134,12 @@ def _spotlight(generation: Node, grid: ImageGrid) -> Steering:
     return Steering(grid, (sweep,))
 
 
-def _tie_point_cautions(root: Node, scene: Scene) -> tuple[str, ...]:
-    points = root.all(f"{_GEOGRAPHY}/geolocationGrid/imageTiePoint")
+def _tie_points(geography: Node, spacing_m: float) -> TiePoints | None:
+    points = spread(geography.all("geolocationGrid/imageTiePoint"))
     if not points:
-        return ()
-    tags = ("longitude", "latitude", "height", "line", "pixel")
-    some = points[:: len(points) // _TIE_POINTS_CHECKED + 1]
-    lon, lat, h, row, col = np.array([[p.number(f"*/{tag}") for tag in tags] for p in some]).T
-    miss = np.median(np.hypot(*(np.array(scene.to_radar(lon, lat, h)) - [row, col])))
-    if miss <= _TIE_POINT_TOLERANCE_PIXELS:
-        return ()
-    return (f"its own tie points lie {miss:.1f} pixels from where its orbit and timing put them.",)
+        return None
+    row, col = number_columns([p.one("imageCoordinate") for p in points], "line", "pixel")
+    places = [point.one("geodeticCoordinate") for point in points]
+    lon, lat, h = number_columns(places, "longitude", "latitude", "height")
+    tolerance_m = max(_TIE_POINT_TOLERANCE_M, _TIE_POINT_TOLERANCE_PIXELS * spacing_m)
+    return TiePoints(row, col, lon, lat, h, tolerance_m, "its own tie points")

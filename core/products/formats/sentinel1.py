@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,14 +10,22 @@ import numpy as np
 from ...base.errors import GeolocError
 from ...base.limits import MAX_BURSTS
 from ...base.times import seconds_between
-from ...geodesy.ellipsoid import to_ecef
 from ...geometry.grid import Burst, ImageGrid, RangeAxis, SlantRange
 from ...io.entry import Entry
 from ...io.xml import Node, read_xml
 from ..calibrations import sentinel1_gain
+from ..closure import TiePoints
 from ..pixels.tiff import open_tiff
 from ..scene import Scene
-from .common import METRES_PER_ECHO_S, folder_name, ground_range, image_size, state_vectors
+from .common import (
+    METRES_PER_ECHO_S,
+    folder_name,
+    ground_range,
+    image_size,
+    number_columns,
+    spread,
+    state_vectors,
+)
 from .seam import Image
 from .sentinel1_constants import with_instrument_timing
 from .sentinel1_timing import sensor_timing, tops_steering
@@ -38,7 +45,6 @@ _NO_BURSTS = re.compile(rb"<burstList count=.0.")
 _TAIL_BYTES = 4096
 _STATE_TAGS = tuple(f"{kind}/{axis}" for kind in ("position", "velocity") for axis in "xyz")
 _GRID_POINTS = "geolocationGrid/geolocationGridPointList/geolocationGridPoint"
-_GRID_POINTS_CHECKED = 12
 _GRID_TOLERANCE_M = 0.1
 
 
@@ -136,29 +142,23 @@ def _scene(main_file: Entry, annotation: Entry, tiff: Entry, name: str) -> Scene
         carrier=steering,
         radiometry=sentinel1_gain(annotation),
         timing=sensor_timing(root, grid, steering),
+        tie_points=_tie_points(grid, spread(points)) if points else None,
     )
-    scene = with_instrument_timing(scene, scene.mission)
-    return replace(scene, orbit_cautions=_grid_cautions(scene, points))
+    return with_instrument_timing(scene, scene.mission)
 
 
-def _grid_cautions(scene: Scene, points: list[Node]) -> tuple[str, ...]:
-    """Until 2016 the processor's orbit and grid differ by up to half a millisecond, or 3.4 m."""
-    some = points[:: len(points) // _GRID_POINTS_CHECKED + 1]
-    if not some:
-        return ()
-    tags = "longitude", "latitude", "height", "slantRangeTime"
-    lon, lat, h, echo_s = np.array([[point.number(tag) for tag in tags] for point in some]).T
-    grid_s = seconds_between(scene.grid.epoch, np.array([p.time("azimuthTime") for p in some]))
-    xyz = to_ecef(lon, lat, h)
-    time_s, range_m = scene.viewing.solve(xyz)
-    along_m = (time_s - grid_s) * scene.viewing.sight(xyz, time_s).ground_speed_m_s
-    miss_m = np.median(np.hypot(along_m, range_m - echo_s * METRES_PER_ECHO_S))
-    if miss_m <= _GRID_TOLERANCE_M:
-        return ()
-    return (
-        f"its orbit and its own geolocation grid disagree by {miss_m:.2f} m, so positions may be "
-        "that far wrong. Set `ORBITS` to a precise orbit file.",
+def _tie_points(grid: ImageGrid, points: list[Node]) -> TiePoints:
+    """Only the grid's times are geometric, so its lines and pixels are not used.
+
+    Until 2016 the processor's orbit and grid differ by up to half a millisecond, or 3.4 m.
+    """
+    lon, lat, h, echo_s = number_columns(
+        points, "longitude", "latitude", "height", "slantRangeTime"
     )
+    time_s = seconds_between(grid.epoch, np.array([p.time("azimuthTime") for p in points]))
+    row, col = grid.to_image(time_s, echo_s * METRES_PER_ECHO_S)
+    remedy = "Set `ORBITS` to a precise orbit file."
+    return TiePoints(row, col, lon, lat, h, _GRID_TOLERANCE_M, "its own geolocation grid", remedy)
 
 
 def _grid(root: Node) -> ImageGrid:

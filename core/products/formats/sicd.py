@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.limits import MAX_XML_BYTES
+from ...geodesy.ellipsoid import to_geodetic
 from ...geometry.range_rate import RangeRateGrid
 from ...io.entry import Entry
 from ...io.xml import Node, parse_xml, read_xml, root_tag
 from ..calibrations import sicd_gain
+from ..closure import TiePoints
 from ..pixels.raw import RawPixels, require_shape
 from ..pixels.segments import AmplitudePhasePixels, StackedPixels
 from ..scene import Pixels, Scene
@@ -92,8 +93,11 @@ def _scene(root: Node, name: str, pol: str, has_pixels: bool) -> Scene:
         pixels=_pixels(root, grid) if has_pixels else None,
         carrier=read_carrier(root, grid),
         radiometry=sicd_gain(root, grid),
+        tie_points=_reference_point(grid),
     )
-    return replace(scene, cautions=_reference_cautions(scene, grid))
+    if scene.tie_points and scene.closure_m is None:
+        raise ValueError("its sensor cannot see its scene centre point")
+    return scene
 
 
 def _pixels(root: Node, grid: RangeRateGrid) -> Pixels:
@@ -131,13 +135,10 @@ def _amplitudes(root: Node) -> Floats:
     return np.array([table[index] for index in range(256)])
 
 
-def _reference_cautions(scene: Scene, grid: RangeRateGrid) -> tuple[str, ...]:
+def _reference_point(grid: RangeRateGrid) -> TiePoints | None:
     if grid.adjustment:  # which is meant to move it
-        return ()
-    found = scene.model.to_image(scene.model.observe(grid.reference))
-    miss = np.hypot(*np.subtract(found, -grid.first_m / grid.spacing_m))
-    if np.isnan(miss):
-        raise ValueError("its sensor cannot see its scene centre point")
-    if miss <= _REFERENCE_TOLERANCE_PIXELS:
-        return ()
-    return (f"its scene centre point lies {miss:.1f} pixels from where its geometry puts it.",)
+        return None
+    row, col = (-grid.first_m / grid.spacing_m)[:, None]
+    lon, lat, h = to_geodetic(grid.reference[None])
+    tolerance_m = _REFERENCE_TOLERANCE_PIXELS * float(np.abs(grid.spacing_m).max())
+    return TiePoints(row, col, lon, lat, h, tolerance_m, "its own scene centre point")

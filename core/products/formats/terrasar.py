@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-from numpy.polynomial import Polynomial
-
-from ...base.arrays import Floats, Ints
-from ...base.limits import MAX_XML_BYTES
 from ...io.entry import Entry
-from ...io.xml import Node, parse_xml, read_xml, root_tag
+from ...io.xml import Node, read_xml, root_tag
 from ..calibrations import terrasar_gain
 from ..pixels.cosar import open_cosar
 from ..pixels.raw import require_shape
 from ..pixels.tiff import open_tiff
-from ..scene import Pixels, ProductDelays, Scene
+from ..scene import Pixels, Scene
 from . import terrasar_grids as grids
-from .common import METRES_PER_ECHO_S, look_side, map_projected, rough_orbit, state_vectors
+from .common import look_side, map_projected, rough_orbit, state_vectors
 from .seam import Image
-from .terrasar_doppler import polynomial, steering
+from .terrasar_doppler import steering
+from .terrasar_georef import corner_points, read_georeference
 
 TITLE = "TerraSAR-X, TanDEM-X and PAZ"
 OWNS_FOLDER = True
@@ -36,18 +31,6 @@ _ROUGH_ORBITS = {"REFE": "the reference orbit", "PRED": "a prediction", "QUKL": 
 _PROBLEM_NOTE = "SUPPORT", "GEOLOCATION_AND_TIMING_PROBLEM.txt"
 _LOW_QUALITY_FLAGS = "geolocationQualityLowFlag", "orbitDataQualityLowFlag"
 _STATE_TAGS = ("posX", "posY", "posZ", "velX", "velY", "velZ")
-
-
-@dataclass(frozen=True)
-class AzimuthShift:
-    shifts_s: tuple[Polynomial, ...]
-    description: str = "the annotated azimuth shift"
-
-    def shift(
-        self, time_s: Floats, range_m: Floats, burst: Ints, fm_rate_hz_s: Floats
-    ) -> tuple[Floats, Floats]:
-        none = np.zeros(np.shape(range_m))
-        return sum((shift(range_m) for shift in self.shifts_s), none), none
 
 
 class _Layer(NamedTuple):
@@ -110,8 +93,8 @@ def _scene(own: Node, name: str, layer: _Layer) -> Scene:
         if layer.file.has_content():
             pixels = cosar = open_cosar(layer.file)
             require_shape(layer.file, cosar.shape, (grid.rows, grid.cols))
-    effects = _propagation_effects(root.file.parent)
-    if effects is None:
+    georef = read_georeference(root.file.parent, grid)
+    if georef is None:
         doubts.append(
             "ANNOTATION/GEOREF.xml is missing or lacks signalPropagationEffects, so the annotated "
             "azimuth shift (over a metre in early products) and range delays are not known."
@@ -137,8 +120,9 @@ def _scene(own: Node, name: str, layer: _Layer) -> Scene:
         pixels=pixels,
         carrier=steering(root, grid, _mode(root), layer.beam) if is_steered else None,
         radiometry=terrasar_gain(own, layer.pol, layer.beam),
-        timing=_azimuth_shift(effects) if effects else None,
-        product_delays=_delays(effects) if effects else None,
+        tie_points=georef.tie_points if georef else corner_points(root, grid),
+        timing=georef.timing if georef else None,
+        product_delays=georef.delays if georef else None,
         cautions=(*cautions, *doubts, *_reported_problems(own, root)),
         orbit_cautions=_orbit_cautions(root),
     )
@@ -171,31 +155,6 @@ def _orbit_cautions(root: Node) -> tuple[str, ...]:
         return ()
     kind = f"{_ROUGH_ORBITS[accuracy]} ({accuracy})"
     return (rough_orbit(kind, "Order the product with the science orbit."),)
-
-
-def _propagation_effects(folder: Entry) -> Node | None:
-    georef = folder.child("ANNOTATION", "GEOREF.xml")
-    if not georef.is_file():
-        return None
-    content = georef.read_all(MAX_XML_BYTES)
-    # The geolocation grid that follows is nearly all of the file, and is not needed.
-    head, grid_tag, _ = content.partition(b"<geolocationGrid>")
-    if grid_tag and b"</signalPropagationEffects>" in head:
-        content = head + b"</geoReference>"
-    return parse_xml(content, georef).first("signalPropagationEffects")
-
-
-def _azimuth_shift(effects: Node) -> AzimuthShift | None:
-    shifts = tuple(polynomial(node) for node in effects.all("azimuthShift"))
-    return AzimuthShift(shifts) if shifts else None
-
-
-def _delays(effects: Node) -> ProductDelays | None:
-    delays_m = {
-        node.attribute("source"): polynomial(node) * METRES_PER_ECHO_S
-        for node in effects.all("rangeDelay")
-    }
-    return ProductDelays(delays_m.get("ATMOS"), delays_m.get("IONO")) if delays_m else None
 
 
 def _geometry_source(own: Node) -> tuple[Node, list[str]]:

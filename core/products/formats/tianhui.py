@@ -18,9 +18,17 @@ from ...geometry.grid import ImageGrid, SlantRange
 from ...geometry.orbit import StateVectors
 from ...io.entry import Entry
 from ...io.xml import Node, read_xml
+from ..closure import TiePoints
 from ..pixels.raw import RawPixels, require_size
 from ..scene import Scene, Transmitter
-from .common import MDA_STATE_TAGS, NO_TRANSMITTER, image_size, look_side, state_vectors
+from .common import (
+    MDA_STATE_TAGS,
+    NO_TRANSMITTER,
+    image_size,
+    look_side,
+    number_columns,
+    state_vectors,
+)
 from .seam import Image
 
 TITLE = "Tianhui-2"
@@ -34,6 +42,7 @@ _START = "imageInfo/imageTime/start"
 _PAIRED_WITHIN_S = 10.0
 _LINE_HEADER_BYTES = 8
 _HEADER_LINES = 5
+_CENTRE_TOLERANCE_M = 30.0  # it may ignore the stamping on receive, which is 15 m
 
 
 def is_main_file(file: Entry) -> bool:
@@ -76,10 +85,19 @@ def _scene(file: Entry, name: str, cos: Entry) -> Scene:
         grid=grid,
         vectors=_vectors(root),
         pixels=_pixels(cos, rows, cols) if cos.has_content() else None,
+        tie_points=None if trouble else _centre(image, grid),
         transmitter=transmitter,
         line_time="receive",
         cautions=(f"{NO_TRANSMITTER} {trouble}",) if trouble else (),
     )
+
+
+def _centre(image: Node, grid: ImageGrid) -> TiePoints | None:
+    if not (centre := image.first("center")):
+        return None
+    lon, lat = number_columns([centre], "longitude", "latitude")
+    row, col = np.array([[grid.rows / 2], [grid.cols / 2]])
+    return TiePoints(row, col, lon, lat, np.nan * lon, _CENTRE_TOLERANCE_M, "its own centre")
 
 
 def _ahead_of_utc(text: str) -> np.timedelta64:

@@ -56,11 +56,18 @@ class Group:
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(axis.GetSize() for axis in self._array(name).GetDimensions())
 
-    def numbers(self, name: str) -> Floats:
-        if not 0 < math.prod(self.shape(name)) <= _MAX_VALUES:
+    def numbers(self, name: str, steps: tuple[int, ...] = ()) -> Floats:
+        """Flattened. `steps` thins each axis."""
+        shape = self.shape(name)
+        steps = steps or (1,) * len(shape)
+        counts = [len(range(0, size, step)) for size, step in zip(shape, steps, strict=True)]
+        if not 0 < math.prod(counts) <= _MAX_VALUES:
             raise self.file.error(f"its {name} is empty or absurdly large.")
         as_double = gdal.ExtendedDataType.Create(gdal.GDT_Float64)
-        return np.frombuffer(self._array(name).Read(buffer_datatype=as_double), float).copy()
+        content = self._array(name).Read(
+            count=counts, array_step=list(steps), buffer_datatype=as_double
+        )
+        return np.frombuffer(content, float).copy()
 
     def text(self, name: str) -> str:
         if math.prod(self.shape(name)) != 1:
