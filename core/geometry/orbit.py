@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats, Times, length
 from ..base.errors import GeolocError, file_error
 from ..base.times import add_seconds, format_utc, seconds_between
+from .smoothing import DEGREE, Window, scaled
 
-DEGREE = 7
 MIN_VECTORS = 4
 MAX_GAP_S = 180.0
 VELOCITY_AGREEMENT_M_S = 0.002
@@ -24,6 +24,7 @@ _GOOD_FIT_M = 0.003
 _MAX_POSITION_ERROR_M = 2.0
 _MAX_VELOCITY_MISMATCH_M_S = 1.0
 _MAX_EXTRAPOLATION_S = 1.0
+_CHANCE_DEVIATIONS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ class Orbit:
     """The larger of the misfit at the vectors and what their spacing leaves open between them."""
     velocity_mismatch_m_s: Floats | None
     """Annotated minus derived velocity, where they disagree and the annotated one is used."""
+    velocity_noise_m_s: float = 0.0
+    """The deviation that noisy vectors leave in each axis of the velocity during the scene."""
+    is_noisy: bool = False
+    """Whether the positions' noise chose the degree."""
 
     def position_m(self, time_s: ArrayLike) -> Floats:
         return self._evaluate(self.position_series, time_s)
@@ -61,9 +66,9 @@ class Orbit:
         return self._evaluate(chebyshev.chebder(self.velocity_series, scl=per_second), time_s)
 
     def _evaluate(self, series: Floats, time_s: ArrayLike) -> Floats:
-        scaled = _scaled(np.asarray(time_s, dtype=float), self.first_s, self.last_s)
-        basis = chebyshev.chebvander(scaled.ravel(), len(series) - 1)
-        return (basis @ series).reshape(*scaled.shape, 3)
+        at = scaled(np.asarray(time_s, dtype=float), self.first_s, self.last_s)
+        basis = chebyshev.chebvander(at.ravel(), len(series) - 1)
+        return (basis @ series).reshape(*at.shape, 3)
 
 
 def fit_orbit(vectors: StateVectors, epoch: np.datetime64, first_s: float, last_s: float) -> Orbit:
@@ -81,7 +86,7 @@ def fit_orbit(vectors: StateVectors, epoch: np.datetime64, first_s: float, last_
         velocities = None if velocity_m_s is None else velocity_m_s[chosen]
         orbit = _fit(times_s[chosen], position_m[chosen], velocities, during_scene_s)
         if chosen.sum() <= DEGREE + 1:
-            exact = orbit
+            exact = None if orbit.is_noisy else orbit
             break
         smoothing.append(orbit)
         if orbit.position_error_m < _GOOD_FIT_M:
@@ -100,11 +105,8 @@ def _best(smoothing: list[Orbit], exact: Orbit | None) -> Orbit:
     least_m = min(orbit.position_error_m for orbit in smoothing)
     if exact and least_m > POSITION_WARNING_M and exact.velocity_mismatch_m_s is None:
         return exact
-    return next(orbit for orbit in smoothing if not orbit.position_error_m > 2 * least_m)
-
-
-def _scaled(time_s: Floats, first_s: float, last_s: float) -> Floats:
-    return np.asarray((2 * time_s - (first_s + last_s)) / (last_s - first_s))
+    # Of many noisy vectors, the worst lies farther out.
+    return next(o for o in smoothing if not o.position_error_m > (3 if o.is_noisy else 2) * least_m)
 
 
 def _in_order(vectors: StateVectors, epoch: np.datetime64) -> tuple[Floats, Floats, Floats | None]:
@@ -154,28 +156,31 @@ def _fit(
 ) -> Orbit:
     first_s = float(times_s[0]) - _MAX_EXTRAPOLATION_S
     last_s = float(times_s[-1]) + _MAX_EXTRAPOLATION_S
-    degree = min(DEGREE, len(times_s) - 1)
-    at_vectors = chebyshev.chebvander(_scaled(times_s, first_s, last_s), degree)
-    in_scene = chebyshev.chebvander(_scaled(during_scene_s, first_s, last_s), degree)
-    fitter = np.linalg.pinv(at_vectors)
-
-    positions = fitter @ position_m
-    velocities = np.vstack([chebyshev.chebder(positions, scl=2 / (last_s - first_s)), np.zeros(3)])
-    misfit_m = length(at_vectors @ positions - position_m).max()
+    radius_m = float(length(position_m).mean())
+    window = Window(times_s, during_scene_s, first_s, last_s, radius_m)
+    positions = window.fit(position_m, are_velocities=False)
+    velocities = positions._replace(terms=window.derivative(positions.terms))
+    derived_m_s = window.at(velocities.terms, during_scene_s)
+    misfit_m = length(window.at(positions.terms, times_s) - position_m).max()
 
     # Few vectors are fitted exactly whatever lies between them, so try their spacing on a circle.
-    radius_m = length(position_m).mean()
-    rate = length(in_scene @ velocities).mean() / radius_m
-    circle = in_scene @ fitter @ np.exp(1j * rate * times_s) - np.exp(1j * rate * during_scene_s)
-    error_m = float(max(misfit_m, radius_m * np.abs(circle).max()))
+    rate = length(derived_m_s).mean() / radius_m
+    circle = window.fitter(len(positions.terms) - 1) @ np.exp(1j * rate * times_s)
+    off_circle = window.at(circle, during_scene_s) - np.exp(1j * rate * during_scene_s)
+    error_m = float(max(misfit_m, radius_m * np.abs(off_circle).max()))
 
     mismatch = None
     if velocity_m_s is not None:
-        annotated = fitter @ velocity_m_s
-        differences = in_scene @ (annotated - velocities)
-        if length(differences).max() > VELOCITY_AGREEMENT_M_S:
+        annotated = window.fit(velocity_m_s, are_velocities=True)
+        differences = window.at(annotated.terms, during_scene_s) - derived_m_s
+        chance_m_s = _CHANCE_DEVIATIONS * np.hypot(positions.noise_m_s, annotated.noise_m_s)
+        agreement_m_s = np.clip(chance_m_s, VELOCITY_AGREEMENT_M_S, _MAX_VELOCITY_MISMATCH_M_S)
+        if length(differences).max() > agreement_m_s:
             velocities, mismatch = annotated, differences[length(differences).argmax()]
-    return Orbit(first_s, last_s, positions, velocities, error_m, mismatch)
+        elif positions.is_noisy and annotated.noise_m_s < positions.noise_m_s:
+            velocities = annotated
+    series, noise = (positions.terms, velocities.terms), (velocities.noise_m_s, positions.is_noisy)
+    return Orbit(first_s, last_s, *series, error_m, mismatch, *noise)
 
 
 def _check_fit(source: str, orbit: Orbit) -> None:

@@ -26,6 +26,8 @@ from .radiometry import ConstantGain, Radiometry
 
 LineTime = Literal["zero-doppler", "receive"]
 
+_AZIMUTH_WARNING_M = 0.1
+
 
 class Pixels(Protocol):
     """Lazy access to an image. It pickles, serves several threads, and keeps no file locked."""
@@ -371,13 +373,15 @@ class Scene:
         if self.closure and self.tie_points and not self.orbit_path:
             found += self.closure.warnings(self.tie_points)
         orbit = self.viewing.orbit
+        az_per_m_s = self.centre.range_m / length(orbit.velocity_m_s(self.grid.span_s[0]))
         if orbit.position_error_m > POSITION_WARNING_M:
             found.append(f"the state vectors fix the orbit only to {orbit.position_error_m:.2f} m.")
+        if (noise_m := orbit.velocity_noise_m_s * az_per_m_s) > _AZIMUTH_WARNING_M:
+            found.append(f"noise in the state vectors leaves about {noise_m:.1f} m in azimuth.")
         if (mismatch := orbit.velocity_mismatch_m_s) is not None:
-            speed_m_s = length(orbit.velocity_m_s(self.grid.span_s[0]))
             found.append(
                 f"the orbit's velocities and positions disagree by {1000 * length(mismatch):.1f} "
-                f"mm/s, which is up to {length(mismatch) * self.centre.range_m / speed_m_s:.2f} m "
+                f"mm/s, which is up to {length(mismatch) * az_per_m_s:.2f} m "
                 "in azimuth. The annotated velocities are used; a precise orbit is recommended."
             )
         return tuple(f"{self.name}: {text}" for text in found)
