@@ -78,11 +78,9 @@ class Reflectors(NamedTuple):
 
     @classmethod
     def of(cls, points: Points) -> Reflectors:
-        return cls(
-            words_in(points, "shape"),
-            *(numbers_in(points, field) for field in ("size_m", "facing_deg", "tilt_deg")),
-            *(np.isin(words_in(points, field), _YES) for field in ("flipped", "mirrored")),
-        )
+        size_m, facing, tilt = (numbers_in(points, x) for x in ("size_m", "facing_deg", "tilt_deg"))
+        flipped, mirrored = (np.isin(words_in(points, x), _YES) for x in ("flipped", "mirrored"))
+        return cls(words_in(points, "shape"), size_m, facing, tilt, flipped, mirrored)
 
     def faces_away(self, to_sensor: Floats) -> Bools:
         """Whether the sensor lies behind one of a trihedral's plates."""

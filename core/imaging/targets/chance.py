@@ -71,7 +71,7 @@ class Surroundings:
         sources = np.argsort(-powers)[:_MOST_SOURCES]
         sources = sources[powers[sources] >= _CASTS_SIDELOBES * self._speckle_peak]
         kept = np.flatnonzero(self._is_clutter[places[:, 0], places[:, 1]])
-        cells = self._cell.count(places[kept] - places[sources, None])
+        cells = self._cell.in_cells(places[kept] - places[sources, None])
         strongest = powers[sources, None]
         ceiling = np.minimum(sidelobe_ceiling(strongest, cells), strongest)
         kept = kept[(powers[kept] >= ceiling).all(axis=0)]

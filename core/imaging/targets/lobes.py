@@ -41,7 +41,7 @@ class Cell(NamedTuple):
         """The rows and columns that it spans."""
         return np.abs(self.directions) @ self.sides
 
-    def count(self, offsets: Floats) -> Floats:
+    def in_cells(self, offsets: Floats) -> Floats:
         """From (..., 2) rows and columns to cells along the two lines."""
         if self.directions is STRAIGHT:
             return offsets / self.sides

@@ -202,7 +202,8 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
         return with_status(damage.status, damage.message)
     beyond = ~in_reach & (powers > powers[best])
     if (
-        powers[best] < sidelobe_ceiling(powers[beyond], cell.count(places[beyond] - places[best]))
+        powers[best]
+        < sidelobe_ceiling(powers[beyond], cell.in_cells(places[beyond] - places[best]))
     ).any():
         message = "The peak is a sidelobe of a brighter target beyond the search radius."
         return with_status(status.NO_TARGET, message)
@@ -213,7 +214,7 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
             f"`MAX_CHANCE` is {search.max_chance:g}.",
         )
 
-    cells = cell.count(places - places[best])
+    cells = cell.in_cells(places - places[best])
     is_clear = powers > clutter * 10 ** (search.min_scr_db / 10)
     rivals = in_reach & is_clear & (np.hypot(*cells.T) > 0.75)
     if rivals.any():

@@ -219,7 +219,7 @@ def _lobe_ratios_db(sides: tuple[Floats, Floats], widths: float) -> tuple[float,
         if len(side) < _LEAST_WIDTHS * _SAMPLES_A_WIDTH * widths or not rises.any():
             return math.nan, math.nan
         end = int(rises.argmax()) + 1
-        main += side[:end].sum()
+        main += float(side[:end].sum())
         lobes.append(side[end:])
     outside = np.concatenate(lobes)
     return 10 * math.log10(outside.max()), 10 * math.log10(outside.sum() / main)
