@@ -25,5 +25,6 @@ MAX_MATCH_WINDOW = 512  # pixels a side, and to each side for the search
 MAX_MATCH_WINDOWS = 10_000  # in one scene
 MAX_MATCH_PIXELS = 8_000_000  # in one window with its search area
 MAX_DEM_TILES = 400  # downloaded for one run: about 14 GB
-# A table's fields by file format, besides a key and a geometry. SQLite has 2,000 columns.
-MAX_FIELDS = {".gpkg": 1998, ".sqlite": 1998, ".shp": 255, ".dbf": 255, ".xlsx": 2000}
+MAX_SQLITE_FIELDS = 1998  # of 2,000, besides a key and a geometry
+MAX_WORKBOOK_FIELDS = 2000  # GDAL's
+MAX_SHAPEFILE_FIELDS = 255

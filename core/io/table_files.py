@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ..base import limits
 from ..base.errors import file_error
-from ..base.limits import MAX_FIELDS
 from ..base.monitor import Monitor
 from ..base.notes import NOTES_KEY, RESULT_KEY, notes_to_text
 from ..base.projection import crs_wkt
@@ -20,6 +20,11 @@ from .files import PathLike, replacing
 from .gdal_access import close_dataset, gdal, gdal_errors, ogr, osr
 from .overwriting import refuse_session_file, split_layer
 
+_MOST_FIELDS = {
+    **dict.fromkeys((".gpkg", ".sqlite"), limits.MAX_SQLITE_FIELDS),
+    **dict.fromkeys((".shp", ".dbf"), limits.MAX_SHAPEFILE_FIELDS),
+    ".xlsx": limits.MAX_WORKBOOK_FIELDS,
+}
 _POINT_Z = struct.Struct("<BI3d")  # well-known binary: the byte order, the type, and x, y, z
 
 
@@ -30,7 +35,7 @@ def check_table_path(path: PathLike) -> None:
 
 
 def most_fields(path: PathLike) -> float:
-    return MAX_FIELDS.get(split_layer(path)[0].suffix.lower(), math.inf)
+    return _MOST_FIELDS.get(split_layer(path)[0].suffix.lower(), math.inf)
 
 
 def check_width(path: PathLike, table: Table) -> None:
