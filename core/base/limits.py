@@ -13,6 +13,7 @@ MAX_XML_TAGS = 4_000_000
 MAX_ARCHIVE_BYTES = 128 * 2**30  # all members together, unpacked
 MAX_PARAMETER_FILE_BYTES = 4 * 2**20
 MAX_STATE_VECTORS = 200_000
+MAX_OUTLINE_VERTICES = 1000
 MAX_BURSTS = 10_000
 MAX_UNPACKED_BYTES = 8 * 2**30  # a weather file or DEM tile, unpacked to a temporary file
 MAX_WEATHER_VALUES = 50_000_000  # in one window of one variable

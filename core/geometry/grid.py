@@ -109,6 +109,29 @@ class PixelGrid(ABC):
             range(self.cols) if block.valid_cols is None else block.valid_cols,
         )
 
+    @property
+    def valid_spans(self) -> Ints | None:
+        """(2, rows): each row's first valid column and the one past its last.
+
+        None where all of `valid_area` is valid.
+        """
+        return None
+
+    def in_valid_spans(self, row: Ints, col: Ints) -> Bools:
+        """Whether `valid_spans` holds these pixels. They broadcast."""
+        if self.valid_spans is None:
+            return np.ones(np.broadcast(row, col).shape, bool)
+        first, end = self.valid_spans[:, np.clip(row, 0, self.rows - 1)]
+        return np.asarray((col >= first) & (col < end))
+
+    def valid_around(self, row: int, col: int, burst: int = 0) -> tuple[range, range]:
+        """`valid_area`, narrowed to the valid pixels in line with this one."""
+        if self.valid_spans is None:
+            return self.valid_area(burst)
+        rows = np.flatnonzero(self.in_valid_spans(np.arange(self.rows), np.array(col)))
+        cols = range(*self.valid_spans[:, min(max(row, 0), self.rows - 1)])
+        return range(rows[0], rows[-1] + 1) if len(rows) else range(0), cols
+
     def _each(self, attribute: str) -> Floats:
         return np.array([getattr(block, attribute) for block in self.blocks], dtype=float)
 

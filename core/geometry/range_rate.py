@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -49,6 +50,8 @@ class RangeRateGrid(PixelGrid):
     path: FlightPath
     contours: Contours
     adjustment: Adjustment | None = None
+    valid_outline: Floats | None = None
+    """(n, 2): the rows and columns of a polygon around the fully focused pixels."""
 
     @cached_property
     def span_s(self) -> tuple[float, float]:
@@ -70,7 +73,31 @@ class RangeRateGrid(PixelGrid):
 
     def overview(self, looks: Ints) -> RangeRateGrid:
         rows, cols = ((np.array([self.rows, self.cols]) - 1) // looks + 1).tolist()
-        return replace(self, rows=rows, cols=cols, spacing_m=self.spacing_m * looks)
+        outline = None if self.valid_outline is None else self.valid_outline / looks
+        spacing_m = self.spacing_m * looks
+        return replace(self, rows=rows, cols=cols, spacing_m=spacing_m, valid_outline=outline)
+
+    @cached_property
+    def valid_spans(self) -> Ints | None:
+        if self.valid_outline is None:
+            return None
+        low, high = np.full(self.rows, np.inf), np.full(self.rows, -np.inf)
+        for edge in np.stack([self.valid_outline, np.roll(self.valid_outline, 1, axis=0)], axis=1):
+            ends, sides = edge[edge[:, 0].argsort()].T
+            crossed = np.arange(max(math.ceil(ends[0]), 0), min(math.floor(ends[1]) + 1, self.rows))
+            col = np.interp(crossed, ends, sides)  # along a row, the next edges give both ends
+            low[crossed], high[crossed] = np.fmin(low[crossed], col), np.fmax(high[crossed], col)
+        spans = np.clip([np.ceil(low - 0.5), np.floor(high + 0.5) + 1], 0, self.cols).astype(int)
+        return None if ((0, self.cols) == spans.T).all() else spans
+
+    def valid_area(self, burst: int = 0) -> tuple[range, range]:
+        return self._valid_box or super().valid_area(burst)
+
+    @cached_property
+    def _valid_box(self) -> tuple[range, range] | None:
+        if (spans := self.valid_spans) is None or not len(held := np.flatnonzero(np.less(*spans))):
+            return None
+        return range(held[0], held[-1] + 1), range(spans[0, held].min(), spans[1, held].max())
 
     def offsets_m(self, row: Floats, col: Floats) -> Pair:
         return self.first_m[0] + row * self.spacing_m[0], self.first_m[1] + col * self.spacing_m[1]

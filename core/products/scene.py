@@ -345,6 +345,9 @@ class Scene:
             row = np.arange(in_rows.start, in_rows.stop, in_rows.step, dtype=float)[:, None]
             col = np.arange(in_cols.start, in_cols.stop, in_cols.step, dtype=float)
             found = found * np.exp(-1j * self.carrier.phase_rad(row, col, burst)).astype(dtype)
+        if burst is not None and self.grid.valid_spans is not None:
+            valid = self.grid.in_valid_spans(np.array(in_rows)[:, None], np.array(in_cols))
+            found = found if valid.all() else found * valid
         if (in_rows, in_cols) == (rows, cols):
             return found
         padding = (

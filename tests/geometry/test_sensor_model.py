@@ -210,9 +210,8 @@ def test_matching_to_a_dem_finds_a_shift(steps_m, tmp_path):
     options = {"dem": dem, "max_windows": 6, "window_px": 80, "min_snr": 4, **BARE}
     found = core.match_dem([scene], simulated=tmp_path / "simulated", **options)
     assert found["trusted"].all()
-    # Between cells, a correlation peak that lies askew is drawn towards whole ones.
     missed_m = (found["scene_az_m"][0], found["scene_rg_m"][0]) - shift_m
-    assert (np.abs(missed_m) < 0.2 * np.array([12, 4.8])).all()
+    assert (np.abs(missed_m) < 0.03 * np.array([12, 4.8])).all()
     assert np.isfinite(read_raster(tmp_path / "simulated/squinted_simulated.tif").values).any()
     shifted = core.match_dem([replace(scene, az_shift_m=9.0, rg_shift_m=-6.0)], **options)
     assert (shifted["scene_az_m"][0], shifted["scene_rg_m"][0]) == pytest.approx((0, 0), abs=0.3)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from osgeo import gdal
 
 from sar_geoloc import core
@@ -19,7 +20,10 @@ from sar_geoloc.core.io.xml import read_xml
 from support import sicd_variants as files
 from support.mutation import assert_survives_damage
 from support.nitf_files import write_nitf
+from support.orbits import simulated_image
 from support.peers import peer_values
+from support.product_files import pairs
+from support.rasters import read_raster
 from support.sicd_variants import VARIANTS, sicd_xml
 
 ROWS, COLS = 11, 7
@@ -290,3 +294,41 @@ def test_damaged_nitf(folder, tmp_path):
     xml = small_xml(folder, "AMP8I_PHS8I", f"<AmpTable>{_TABLE}</AmpTable>")
     path = write_nitf(tmp_path / "b.nitf", xml, *np.split(stored("u1"), range(1, ROWS)))
     assert_survives_damage(path, use, count=300)
+
+
+def test_the_valid_pixels_are_those_inside_umbras_polygon(folder):
+    (scene,) = open_scenes(folder / files.UMBRA_SQUINTED)
+    vertices = read_xml(Entry(scene.path)).all("ImageData/ValidData/Vertex")
+    polygon = Path([(vertex.number("Row"), vertex.number("Col")) for vertex in vertices])
+    row, col = np.random.default_rng(0).integers(0, (8808, 12207), (5000, 2)).T
+    inside, valid = polygon.contains_points(np.c_[row, col]), scene.grid.in_valid_spans(row, col)
+    assert 0.4 < inside.mean() < 0.7
+    assert (inside != valid).sum() <= 2  # on the edge
+    assert scene.grid.valid_area()[0] == range(255, 8555)
+
+
+def test_pixels_outside_valid_data_are_neither_measured_nor_mapped(folder, tmp_path):
+    """A chip from row 100 and column 200, whose valid part is a triangle."""
+    corners = enumerate([(100, 200), (100, 320), (220, 200)], 1)
+    polygon = "".join(
+        f'<Vertex index="{n}"><Row>{r}</Row><Col>{c}</Col></Vertex>' for n, (r, c) in corners
+    )
+    xml = sicd_xml(
+        folder,
+        files.UMBRA_SQUINTED,
+        ("<NumRows>.*?</FirstCol>", "<NumRows>128</NumRows><NumCols>128</NumCols><Chip/>"),
+        ("<Chip/>", "<FirstRow>100</FirstRow><FirstCol>200</FirstCol>"),
+        (r"(</SCPPixel>\s*)<ValidData.*?</ValidData>", rf"\1<ValidData>{polygon}</ValidData>"),
+    )
+    image = simulated_image((128, 128), [(30, 30, 40), (100, 100, 40)])
+    (scene,) = open_scenes(write_nitf(tmp_path / "a.ntf", xml, pairs(image, ">f4")))
+    row, col = np.indices(image.shape)
+    assert np.array_equal(whole(scene), image)
+    assert np.array_equal(whole(scene, 0) != 0, row + col <= 120)
+
+    bare = {"troposphere": "none", "tides": False, "frame": False, "monitor": Monitor()}
+    points = core.Points.at(*scene.to_ground([30, 100], [30, 100], scene.height_m))
+    assert list(core.assess([scene], points, search_m=3, **bare)["status"]) == ["ok", "edge"]
+    core.geocode([scene], tmp_path, height=scene.height_m, lookup=True, average=False, **bare)
+    amplitude, row, col = read_raster(tmp_path / "a.tif").values
+    assert 118 < (row + col)[np.isfinite(amplitude)].max() <= 121

@@ -165,7 +165,7 @@ def _windows(
             return Match(status.FAILED, str(error))
         if np.isnan(simulated).any():
             return Match(status.NO_HEIGHT, "The DEM has a void in the window, or ends there.")
-        return correlate(simulated, image, _SAMPLES, matching.min_snr)
+        return correlate(simulated, image, _SAMPLES, matching.min_snr, is_aliased=True)
 
     matches = map_each(match, range(len(targets)), monitor)
     found = centres + np.array([(m.down, m.across) for m in matches]) * _SAMPLES * looks

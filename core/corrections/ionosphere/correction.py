@@ -15,7 +15,7 @@ from ...survey.points import Points
 from ..seam import Correction, Plan, Shift, Targets
 from ..settings import CorrectionSettings
 from .ionex_folder import IonexFolder, warn_unless_measured
-from .map_shift import shift_by_maps
+from .map_shift import shift_by_constant, shift_by_maps
 from .shell import slant_delay_m
 from .tec_maps import KNOWN_MAPPINGS, TecMap
 
@@ -82,8 +82,7 @@ class Ionosphere(Correction):
             return self._from_maps(targets, monitor)
         if settings.vtec is not None:
             monitor.info(f"Ionosphere: a constant VTEC of {self.plan(scene).text}.")
-            tecu = settings.vtec * settings.tec_fraction
-            return Shift.in_range(slant_delay_m(tecu, scene.frequency_hz, targets.incidence_rad))
+            return Shift(*shift_by_constant(targets, settings.vtec * settings.tec_fraction))
         if (annotated := self._annotated(scene)) is not None:
             monitor.info("Ionosphere: the delay that the product annotates, as it stands.")
             return Shift.in_range(annotated(targets.range_m))

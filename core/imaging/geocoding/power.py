@@ -39,6 +39,10 @@ def on_valid_pixels(scene: Scene, at: Positions) -> tuple[Positions, range, rang
             inside = (values >= first) & (values < end)
             keep = inside if keep is None else keep & inside
         spans.append((low, high))
+    if scene.grid.valid_spans is not None:
+        row, col = (np.rint(np.nan_to_num(each)).astype(int) for each in (at.row, at.col))
+        if not (inside := scene.grid.in_valid_spans(row + at.top, col + at.left)).all():
+            keep = inside if keep is None else keep & inside
     if keep is not None:
         if not keep.any():
             return None

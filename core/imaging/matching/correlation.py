@@ -19,6 +19,7 @@ MIN_SNR = 5.0
 MARGIN = 4
 """Samples that the search needs beyond the largest offset."""
 
+_BLUR_SAMPLES = 0.9
 _CONTRAST_PIXELS = 8
 _PEAK_PIXELS = 3.0
 _RIVAL_SIGMAS = 1.5
@@ -36,8 +37,13 @@ class Match(NamedTuple):
     across: float = math.nan
 
 
-def correlate(template: Floats, area: Floats, samples: Ints, min_snr: float) -> Match:
-    """Both have `samples` (down, across) to a pixel, and sides that differ by an even number."""
+def correlate(
+    template: Floats, area: Floats, samples: Ints, min_snr: float, is_aliased: bool = False
+) -> Match:
+    """Both have `samples` (down, across) to a pixel, and sides that differ by an even number.
+
+    `is_aliased` is for images with detail finer than their samples, such as means over cells.
+    """
     if not (np.ptp(template) > 0 and np.ptp(area) > 0):
         return Match(status.NO_TARGET, "There is no contrast to match.", 0.0)
     by_rank, sigma = _correlation(*(_contrast(image, samples) for image in (template, area)))
@@ -64,8 +70,23 @@ def correlate(template: Floats, area: Floats, samples: Ints, min_snr: float) -> 
     inner = by_amplitude[MARGIN - 1 : MARGIN + 2, MARGIN - 1 : MARGIN + 2]
     if inner.max() == by_amplitude.max() >= height:
         surface = by_amplitude
+    correlation = float(surface.max())
+    if is_aliased:
+        smooth = [without_aliasing(image) for image in (template, area)]
+        if surface is not by_amplitude:
+            smooth = [_contrast(image, samples) for image in smooth]
+        smoother = _correlation(smooth[0], smooth[1][under])[0]
+        if smoother[2:-2, 2:-2].max() == smoother.max():
+            surface = smoother
     offset = (peak + _subpixel_peak(surface) - (np.array(by_rank.shape) - 1) / 2) / samples
-    return Match(status.OK, None, snr, float(surface.max()), *offset.tolist())
+    return Match(status.OK, None, snr, correlation, *offset.tolist())
+
+
+def without_aliasing(amplitude: Floats) -> Floats:
+    """Folded upper frequencies pull an offset to whole samples, most of all on a skewed peak."""
+    from scipy.ndimage import gaussian_filter
+
+    return np.sqrt(gaussian_filter(amplitude.astype(float) ** 2, _BLUR_SAMPLES))
 
 
 def _contrast(amplitude: Floats, samples: Ints) -> Floats:

@@ -8,12 +8,11 @@ from ...base.arrays import Array, Floats, Ints
 from ...products.scene import Scene
 from ...rasters import resampling
 from ..targets.response import ComplexResponse
+from .correlation import without_aliasing
 
 BORDER = resampling.MARGINS["sinc"]
 """Pixels that are read around a patch."""
 
-# Detection has folded the upper frequencies over, and they would pull offsets to whole pixels.
-_DETECTED_BLUR_PIXELS = 0.9
 _NEGLIGIBLE_SHEAR_PIXELS = 0.05
 _KAISER_BETA = 3.5
 _MAX_EMPTY_SHARE = 0.2
@@ -57,10 +56,7 @@ def amplitude_patch(
     if np.iscomplexobj(window):
         baseband = ComplexResponse(window, middle, reach).baseband.astype(np.complex64)
         return np.abs(_resampled(baseband, middle, steps, shape))
-    from scipy.ndimage import gaussian_filter
-
-    power = gaussian_filter(window.astype(float) ** 2, _DETECTED_BLUR_PIXELS)
-    return _resampled(np.sqrt(power), middle, steps, shape)
+    return _resampled(without_aliasing(window), middle, steps, shape)
 
 
 def _resampled(window: Array, middle: Floats, steps: Floats, shape: Ints) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base.arrays import Array, Floats
+from ...base.arrays import Array, Bools, Floats
 from ...base.errors import GeolocError
 from ...corrections.seam import Targets
 from ...products.scene import Scene
@@ -46,13 +46,14 @@ def window_places(
             for low, high, count in zip(*edges, counts, strict=True)
         )
         places = _on_terrain(scene, dem, rows[:, None], cols)
-        seen = Targets.of(scene, places)
-        centres = np.column_stack(seen.image_position())
-        keep = np.array(
-            [fits(scene, *each, reach_px) for each in zip(seen.burst, centres, strict=True)], bool
-        )
+        keep = _fitting(Targets.of(scene, places), reach_px)
         if other:
-            keep &= Targets.of(other, places).in_image()
+            there = Targets.of(other, places)
+            keep &= there.in_image()
+            # A window may lie askew in the other image, and then needs more room there.
+            stretch = np.linalg.solve(other.pixel_steps_m, scene.pixel_steps_m)
+            if (roomy := keep & _fitting(there, np.abs(stretch) @ reach_px)).any():
+                keep = roomy
         return places.take(keep)
 
     densest = np.ptp(edges, axis=0) // (window_px / 2) + 1
@@ -64,6 +65,11 @@ def window_places(
             usable(np.clip(np.round(densest * thinning), 1, densest).astype(int).tolist()) or places
         )
     return places.take(np.linspace(0, len(places) - 1, min(most, len(places))).astype(int))
+
+
+def _fitting(seen: Targets, reach_px: Floats) -> Bools:
+    centres = zip(seen.burst, np.column_stack(seen.image_position()), strict=True)
+    return np.array([fits(seen.scene, *each, reach_px) for each in centres], bool)
 
 
 def _on_terrain(scene: Scene, dem: Dem, row: Floats, col: Floats) -> Points:

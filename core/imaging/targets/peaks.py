@@ -124,7 +124,8 @@ class _Window:
         self.pixels, self.filled = wide[inner], self._amplitude[inner] > 0
         self.corner: Ints = middle - reach
         self.expected: Floats = places[0] - self.corner
-        valid = np.array([(r.start, r.stop - 1) for r in scene.grid.valid_area(burst)])
+        in_line = scene.grid.valid_around(int(middle[0]), int(middle[1]), burst)
+        valid = np.array([(r.start, r.stop - 1) for r in in_line])
         self._valid = (valid - self.corner[:, None]).tolist()
         self._filled_lines = [np.flatnonzero(self.filled.any(axis=axis)) for axis in (1, 0)]
 

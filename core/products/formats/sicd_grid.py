@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ...base.arrays import Floats
+from ...base.limits import MAX_OUTLINE_VERTICES, MAX_RASTER_SIDE
 from ...base.times import add_seconds
 from ...geometry.contours import (
     ClosestApproach,
@@ -55,7 +56,21 @@ def read_grid(root: Node) -> RangeRateGrid:
         path=path,
         contours=_contours(root, path),
         adjustment=_adjustment(root, path),
+        valid_outline=_valid_outline(image, first),
     )
+
+
+def _valid_outline(image: Node, first: Floats) -> Floats | None:
+    vertices = image.all("ValidData/Vertex")
+    if len(vertices) < 3:
+        return None
+    if len(vertices) > MAX_OUTLINE_VERTICES:
+        raise ValueError(f"its ValidData has more than {MAX_OUTLINE_VERTICES:,} vertices")
+    vertices.sort(key=lambda vertex: int(vertex.attribute("index") or 0))
+    outline = np.array([[vertex.number(axis) for axis in _AXES] for vertex in vertices]) - first
+    if np.abs(outline).max() > 2 * MAX_RASTER_SIDE:
+        raise ValueError("a vertex of its ValidData is impossible")
+    return np.asarray(outline)
 
 
 def sampled_vectors(grid: RangeRateGrid, source: str) -> StateVectors:
