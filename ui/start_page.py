@@ -66,7 +66,7 @@ class StartPage(QWidget):
     def _show(self) -> None:
         layers, store = self.session.layers, self.session.store
         about_products = tr(
-            "TerraSAR-X, Sentinel-1, NISAR, RADARSAT-2, SICD, Tianhui-2 or GAMMA, zipped or not."
+            "TerraSAR-X, Sentinel-1, NISAR, RADARSAT, SICD, Capella, ICEYE and more, zipped or not."
         )
         about_points = tr("A list of names, coordinates and heights, or a point layer.")
         for role, button, note, wanted, done in (

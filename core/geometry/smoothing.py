@@ -102,7 +102,8 @@ class Window:
         )
         missed = weights @ self._waves(self.times_s, are_velocities)
         missed -= self._waves(self.during_scene_s, True)
-        return noise * np.linalg.norm(weights, axis=1).max(), length(np.abs(missed)).max()
+        gain = float(np.linalg.norm(weights, axis=1).max())
+        return noise * gain, float(length(np.abs(missed)).max())
 
     def _waves(self, time_s: Floats, are_velocities: bool) -> Floats:
         """The circle and its ripples, as complex columns."""

@@ -19,7 +19,7 @@ from .formats.seam import Format
 _LEVELS_INSIDE_PRODUCT = 3  # annotation/calibration/noise.xml is the deepest
 _PRODUCT_FOLDER = re.compile(
     "(common_)?(annotation|auxraster|preview)|calibration|rfi|measurement|icons|support|imagedata"
-    "|schemas",
+    "|schemas|metadata|imagery",
     re.IGNORECASE,
 )
 

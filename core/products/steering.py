@@ -30,6 +30,16 @@ class Sweep:
             raise ValueError("its Doppler centroid or FM rate is impossible")
         return cls(centre_s, *(Polynomial.fit(range_m, values, _DEGREE) for values in (hz, hz_s)))
 
+    @classmethod
+    def steered(
+        cls, centre_s: float, range_m: Floats, hz: Floats, fm_rate_hz_s: Floats, beam_hz_s: Floats
+    ) -> Sweep:
+        """Under a beam whose own centroid changes at `beam_hz_s`: rising in TOPS, else falling."""
+        rate_hz_s = fm_rate_hz_s * beam_hz_s / (fm_rate_hz_s - beam_hz_s)
+        beam_centre_s = -hz / fm_rate_hz_s
+        reference_s = beam_centre_s - beam_centre_s[len(range_m) // 2]
+        return cls.through(centre_s, range_m, hz - rate_hz_s * reference_s, rate_hz_s)
+
     def doppler_hz(self, time_s: Floats, range_m: Floats) -> Floats:
         return self.centre_hz(range_m) + self.rate_hz_s(range_m) * (time_s - self.centre_s)
 

@@ -62,6 +62,16 @@ def test_a_product_gives_its_pixels_in_few_requests(store, data, tmp_path, kind)
     assert store.take_count()[0] <= (2 if kind == "folder" else 0)  # the first tag of each XML
 
 
+@pytest.mark.parametrize("product", ["rcm/RCM2*", "saocom/*", "envisat-ers/ASA*", "gaofen3/*L1A*"])
+@pytest.mark.filterwarnings("ignore:.*gf3_test")
+def test_other_missions_open_as_on_disk(store, missions, product):
+    (folder,) = missions.glob(product)
+    (scene,), (local,) = open_scenes(store.upload(folder)), open_scenes(folder)
+    scene, middle = pickle.loads(pickle.dumps(scene)), (np.array(99), np.array(99))
+    assert scene.path.startswith("memory:") and scene.closure_m == local.closure_m
+    assert scene.beta0.gain(*middle) == local.beta0.gain(*middle)
+
+
 @pytest.mark.parametrize(("count", "requests"), [(300, 1), (5000, 2)])
 def test_a_zips_index_costs_no_request_for_each_member(store, tmp_path, count, requests):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:

@@ -33,6 +33,11 @@ NO_TRANSMITTER = (
 )
 """Starts the caution of a scene that lacks its transmitter; it lapses when one is given."""
 
+UNCONFIRMED_BURSTS = (
+    "the placing of its bursts has not been confirmed on a delivered product. "
+    "Check it on a known target."
+)
+
 MDA_STATE_TAGS = tuple(f"{axis}{kind}" for kind in ("Position", "Velocity") for axis in "xyz")
 
 

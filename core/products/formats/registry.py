@@ -5,15 +5,18 @@ from __future__ import annotations
 from . import (
     asf_bursts,
     capella,
+    envisat,
     gamma,
+    gaofen3,
     iceye,
     nisar,
-    radarsat2,
+    saocom,
     sentinel1,
     sicd,
     terrasar,
     tianhui,
 )
+from .radarsat import radarsat2, rcm
 from .seam import Format
 
 FORMATS: tuple[Format, ...] = (
@@ -21,10 +24,14 @@ FORMATS: tuple[Format, ...] = (
     terrasar,
     tianhui,
     radarsat2,
+    rcm,
     nisar,
     sicd,
     capella,
     iceye,
+    saocom,
+    envisat,
+    gaofen3,
     gamma,
     asf_bursts,
 )

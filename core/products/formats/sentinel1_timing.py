@@ -92,10 +92,7 @@ def tops_steering(root: Node, grid: ImageGrid, vectors: StateVectors) -> Steerin
         centre_s = centre_of_burst_s(grid, burst)
         f_dc, k_a = centroids.nearest(centre_s)(range_m), fm_rates.nearest(centre_s)(range_m)
         k_s = 2 * np.interp(centre_s, orbit_s, speeds_m_s) / wavelength_m * steering_rad_s
-        k_t = k_a * k_s / (k_a - k_s)
-        beam_centre_s = -f_dc / k_a
-        reference_s = beam_centre_s - beam_centre_s[len(range_m) // 2]
-        sweeps.append(Sweep.through(centre_s, range_m, f_dc - k_t * reference_s, k_t))
+        sweeps.append(Sweep.steered(centre_s, range_m, f_dc, k_a, k_s))
     return Steering(grid, tuple(sweeps))
 
 

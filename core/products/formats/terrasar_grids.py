@@ -14,7 +14,7 @@ from ...geometry.ground_range import GroundRange
 from ...io.entry import Entry
 from ...io.xml import Node
 from ..pixels.cosar import CosarBurst, CosarPixels, open_cosar
-from .common import METRES_PER_ECHO_S, image_size
+from .common import METRES_PER_ECHO_S, UNCONFIRMED_BURSTS, image_size
 from .terrasar_doppler import polynomial
 
 _SCENE = "productInfo/sceneInfo"
@@ -134,11 +134,7 @@ def scansar(
     doubts = _misfit_cautions(
         "its annotated last line and column", max(abs(late_lines), abs(far_cols))
     )
-    unconfirmed = (
-        "the placing of ScanSAR bursts has not been confirmed on a delivered product. "
-        "Check it on a known target."
-    )
-    return grids[beam], beams[beam], [unconfirmed, *doubts]
+    return grids[beam], beams[beam], [UNCONFIRMED_BURSTS, *doubts]
 
 
 def _azimuth_index(pixels: CosarPixels, burst: CosarBurst) -> int:

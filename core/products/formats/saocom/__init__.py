@@ -1,0 +1,5 @@
+"""SAOCOM level 1A and 1B."""
+
+from .product import OWNS_FOLDER, TITLE, images, is_main_file
+
+__all__ = ["OWNS_FOLDER", "TITLE", "images", "is_main_file"]
