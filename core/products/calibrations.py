@@ -11,7 +11,7 @@ from ..geometry.contours import evaluate_2d
 from ..geometry.range_rate import RangeRateGrid
 from ..io.entry import Entry
 from ..io.xml import Node, read_xml
-from .formats.sicd_grid import coefficients
+from .formats.sicd.grid import coefficients
 from .radiometry import ConstantGain, Radiometry, StoredGain, TableGain
 
 _UNIFORM_WIDTH = 0.8859  # the half-power width times the bandwidth, without a window

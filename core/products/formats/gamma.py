@@ -21,7 +21,7 @@ from ..scene import Scene, TimingGap
 from ..steering import Steering, Sweep, ranges_across
 from .common import image_size
 from .seam import Image
-from .sentinel1_constants import with_instrument_timing
+from .sentinel1.constants import with_instrument_timing
 
 TITLE = "GAMMA SLC and MLI"
 OWNS_FOLDER = False

@@ -1,4 +1,4 @@
-"""The formats that can be read. A new mission is one module, named here."""
+"""The formats that can be read. A new mission is a module or a package, named here."""
 
 from __future__ import annotations
 

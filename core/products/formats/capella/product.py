@@ -20,7 +20,7 @@ from ..annotation.fields import Fields, parse_json, read_json
 from ..annotation.tiff_tags import TIFF_SUFFIXES, first_beside, read_tags
 from ..common import image_size, look_side, map_projected, rough_orbit
 from ..seam import Image
-from ..sicd_grid import sampled_vectors
+from ..sicd.grid import sampled_vectors
 from .grids import polar_grid, zero_doppler_grid
 
 TITLE = "Capella SLC"

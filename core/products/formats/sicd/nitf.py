@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...io.entry import Entry
-from ..pixels.raw import require_size
+from ....io.entry import Entry
+from ...pixels.raw import require_size
 
 SIGNATURES = (b"NITF02.10", b"NSIF01.00")
 

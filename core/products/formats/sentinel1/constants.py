@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scene import InstrumentTiming, Scene, TimingGap
-from .common import METRES_PER_ECHO_S
+from ...scene import InstrumentTiming, Scene, TimingGap
+from ..common import METRES_PER_ECHO_S
 
 
 class _Constants(NamedTuple):

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ...base.arrays import Floats, Ints
-from ...base.limits import MAX_XML_BYTES
-from ...base.times import seconds_between
-from ...geometry.grid import ImageGrid
-from ...io.entry import Entry
-from ...io.xml import Node, parse_xml
-from ..closure import TiePoints
-from ..scene import ProductDelays
-from .common import METRES_PER_ECHO_S, number_columns, spread
-from .terrasar_doppler import polynomial
+from ....base.arrays import Floats, Ints
+from ....base.limits import MAX_XML_BYTES
+from ....base.times import seconds_between
+from ....geometry.grid import ImageGrid
+from ....io.entry import Entry
+from ....io.xml import Node, parse_xml
+from ...closure import TiePoints
+from ...scene import ProductDelays
+from ..common import METRES_PER_ECHO_S, number_columns, spread
+from .doppler import polynomial
 
 _POINT_START, _POINT_END = b"<gridPoint ", b"</gridPoint>"
 _GRID_TOLERANCE_M = 0.1

@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from ...base.arrays import Floats
-from ...base.limits import MAX_XML_BYTES
-from ...geodesy.ellipsoid import to_geodetic
-from ...geometry.range_rate import RangeRateGrid
-from ...io.entry import Entry
-from ...io.xml import Node, parse_xml, read_xml, root_tag
-from ..calibrations import sicd_gain
-from ..closure import TiePoints
-from ..pixels.raw import RawPixels, require_shape
-from ..pixels.segments import AmplitudePhasePixels, StackedPixels
-from ..scene import Pixels, Scene
+from ....base.arrays import Floats
+from ....base.limits import MAX_XML_BYTES
+from ....geodesy.ellipsoid import to_geodetic
+from ....geometry.range_rate import RangeRateGrid
+from ....io.entry import Entry
+from ....io.xml import Node, parse_xml, read_xml, root_tag
+from ...calibrations import sicd_gain
+from ...closure import TiePoints
+from ...pixels.raw import RawPixels, require_shape
+from ...pixels.segments import AmplitudePhasePixels, StackedPixels
+from ...scene import Pixels, Scene
+from ..common import look_side, map_projected
+from ..seam import Image
 from . import nitf
-from .common import look_side, map_projected
-from .seam import Image
-from .sicd_grid import read_carrier, read_grid, sampled_vectors
+from .grid import read_carrier, read_grid, sampled_vectors
 
 TITLE = "SICD"
 OWNS_FOLDER = False

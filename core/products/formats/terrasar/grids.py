@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ...base.times import add_seconds, seconds_between
-from ...geometry.grid import Burst, ImageGrid, SlantRange
-from ...geometry.ground_range import GroundRange
-from ...io.entry import Entry
-from ...io.xml import Node
-from ..pixels.cosar import CosarBurst, CosarPixels, open_cosar
-from .common import METRES_PER_ECHO_S, UNCONFIRMED_BURSTS, image_size
-from .terrasar_doppler import polynomial
+from ....base.times import add_seconds, seconds_between
+from ....geometry.grid import Burst, ImageGrid, SlantRange
+from ....geometry.ground_range import GroundRange
+from ....io.entry import Entry
+from ....io.xml import Node
+from ...pixels.cosar import CosarBurst, CosarPixels, open_cosar
+from ..common import METRES_PER_ECHO_S, UNCONFIRMED_BURSTS, image_size
+from .doppler import polynomial
 
 _SCENE = "productInfo/sceneInfo"
 _RASTER = "productInfo/imageDataInfo/imageRaster"

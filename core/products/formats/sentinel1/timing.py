@@ -13,15 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, length
-from ...base.times import seconds_between
-from ...geometry.grid import ImageGrid
-from ...geometry.orbit import StateVectors
-from ...geometry.solvers import SPEED_OF_LIGHT_M_S
-from ...io.xml import Node
-from ..scene import SensorTiming
-from ..steering import Steering, Sweep, centre_of_burst_s, ranges_across
-from .common import METRES_PER_ECHO_S, RangeRecords, in_range_m
+from ....base.arrays import Floats, Ints, length
+from ....base.times import seconds_between
+from ....geometry.grid import ImageGrid
+from ....geometry.orbit import StateVectors
+from ....geometry.solvers import SPEED_OF_LIGHT_M_S
+from ....io.xml import Node
+from ...scene import SensorTiming
+from ...steering import Steering, Sweep, centre_of_burst_s, ranges_across
+from ..common import METRES_PER_ECHO_S, RangeRecords, in_range_m
 
 _PRODUCT = "generalAnnotation/productInformation"
 _DOWNLINK = "generalAnnotation/downlinkInformationList/downlinkInformation"

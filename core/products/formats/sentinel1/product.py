@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from ...base.errors import GeolocError
-from ...base.limits import MAX_BURSTS
-from ...base.times import seconds_between
-from ...geometry.grid import Burst, ImageGrid, RangeAxis, SlantRange
-from ...io.entry import Entry
-from ...io.xml import Node, read_xml
-from ..calibrations import sentinel1_gain
-from ..closure import TiePoints
-from ..pixels.tiff import open_tiff
-from ..scene import Scene
-from .common import (
+from ....base.errors import GeolocError
+from ....base.limits import MAX_BURSTS
+from ....base.times import seconds_between
+from ....geometry.grid import Burst, ImageGrid, RangeAxis, SlantRange
+from ....io.entry import Entry
+from ....io.xml import Node, read_xml
+from ...calibrations import sentinel1_gain
+from ...closure import TiePoints
+from ...pixels.tiff import open_tiff
+from ...scene import Scene
+from ..common import (
     METRES_PER_ECHO_S,
     folder_name,
     ground_range,
@@ -26,9 +26,9 @@ from .common import (
     spread,
     state_vectors,
 )
-from .seam import Image
-from .sentinel1_constants import with_instrument_timing
-from .sentinel1_timing import sensor_timing, tops_steering
+from ..seam import Image
+from .constants import with_instrument_timing
+from .timing import sensor_timing, tops_steering
 
 TITLE = "Sentinel-1 SLC and GRD"
 OWNS_FOLDER = True

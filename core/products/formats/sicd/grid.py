@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ...base.arrays import Floats
-from ...base.limits import MAX_OUTLINE_VERTICES, MAX_RASTER_SIDE
-from ...base.times import add_seconds
-from ...geometry.contours import (
+from ....base.arrays import Floats
+from ....base.limits import MAX_OUTLINE_VERTICES, MAX_RASTER_SIDE
+from ....base.times import add_seconds
+from ....geometry.contours import (
     ClosestApproach,
     Contours,
     FlightPath,
@@ -19,10 +19,10 @@ from ...geometry.contours import (
     RangeAzimuthCompression,
     evaluate_2d,
 )
-from ...geometry.orbit import StateVectors
-from ...geometry.range_rate import Adjustment, RangeRateGrid
-from ...io.xml import Node
-from .common import METRES_PER_ECHO_S, image_size
+from ....geometry.orbit import StateVectors
+from ....geometry.range_rate import Adjustment, RangeRateGrid
+from ....io.xml import Node
+from ..common import METRES_PER_ECHO_S, image_size
 
 _AXES = ("Row", "Col")
 _MAX_ORDER = 40

@@ -6,18 +6,18 @@ import re
 from functools import partial
 from typing import NamedTuple
 
-from ...io.entry import Entry
-from ...io.xml import Node, read_xml, root_tag
-from ..calibrations import terrasar_gain
-from ..pixels.cosar import open_cosar
-from ..pixels.raw import require_shape
-from ..pixels.tiff import open_tiff
-from ..scene import Pixels, Scene
-from . import terrasar_grids as grids
-from .common import look_side, map_projected, rough_orbit, state_vectors
-from .seam import Image
-from .terrasar_doppler import steering
-from .terrasar_georef import corner_points, read_georeference
+from ....io.entry import Entry
+from ....io.xml import Node, read_xml, root_tag
+from ...calibrations import terrasar_gain
+from ...pixels.cosar import open_cosar
+from ...pixels.raw import require_shape
+from ...pixels.tiff import open_tiff
+from ...scene import Pixels, Scene
+from ..common import look_side, map_projected, rough_orbit, state_vectors
+from ..seam import Image
+from . import grids
+from .doppler import steering
+from .georef import corner_points, read_georeference
 
 TITLE = "TerraSAR-X, TanDEM-X and PAZ"
 OWNS_FOLDER = True

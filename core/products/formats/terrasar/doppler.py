@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ...base.arrays import Floats
-from ...geometry.grid import ImageGrid
-from ...io.xml import Node
-from ..steering import Steering, Sweep, centre_of_burst_s, ranges_across
-from .common import MAX_DEGREE, RangeRecords, in_range_m
+from ....base.arrays import Floats
+from ....geometry.grid import ImageGrid
+from ....io.xml import Node
+from ...steering import Steering, Sweep, centre_of_burst_s, ranges_across
+from ..common import MAX_DEGREE, RangeRecords, in_range_m
 
 
 def polynomial(node: Node) -> Polynomial:

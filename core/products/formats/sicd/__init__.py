@@ -1,0 +1,5 @@
+"""Sensor Independent Complex Data."""
+
+from .product import OWNS_FOLDER, TITLE, images, is_main_file
+
+__all__ = ["OWNS_FOLDER", "TITLE", "images", "is_main_file"]

@@ -1,0 +1,5 @@
+"""TerraSAR-X, TanDEM-X and PAZ."""
+
+from .product import OWNS_FOLDER, TITLE, images, is_main_file
+
+__all__ = ["OWNS_FOLDER", "TITLE", "images", "is_main_file"]
