@@ -13,7 +13,6 @@ from ....geodesy.ellipsoid import to_geodetic
 from ....geometry.range_rate import RangeRateGrid
 from ....io.entry import Entry
 from ....io.xml import Node, parse_xml, read_xml, root_tag
-from ...calibrations import sicd_gain
 from ...closure import TiePoints
 from ...pixels.raw import RawPixels, require_shape
 from ...pixels.segments import AmplitudePhasePixels, StackedPixels
@@ -21,6 +20,7 @@ from ...scene import Pixels, Scene
 from ..common import look_side, map_projected
 from ..seam import Image
 from . import nitf
+from .calibration import sicd_gain
 from .grid import read_carrier, read_grid, sampled_vectors
 
 TITLE = "SICD"
