@@ -170,7 +170,7 @@ def test_a_pick_has_the_response_of_the_peak_under_it():
 
     near = picked(65.1, 63.2)
     assert near["row_measured"] == 65.1
-    assert near["res_az_m"] == pytest.approx(assessed(lit(), point_at())["res_az_m"])
+    assert near["res_az_m"] == pytest.approx(assessed(lit(), point_at())["res_az_m"], rel=1e-3)
     assert picked(30.0, 30.0)["res_az_m"] is None
 
 

@@ -208,3 +208,15 @@ def test_two_processors_of_the_same_squinted_pulses_agree(tmp_path):
     for record, tapers in ((polar, 2), (ground, 1)):
         expected_db = 10 * np.log10(slant_cell_m * widening**tapers)
         assert record["rcs_dbm2"] - record["peak_db"] == pytest.approx(expected_db, abs=0.12)
+
+
+@pytest.mark.parametrize(("cell", "search_m"), [(1.3, 10), (5.0, 0), (1.3, 100)])
+def test_assess_gives_what_a_later_look_at_the_peak_gives(cell, search_m):
+    """Whether the search's window serves, or is too small or too large for the cuts."""
+    scene = scene_with(sinc_image((161, 161), [(80.3, 79.6, 60)], np.eye(2) / cell, clutter=1))
+    point = core.Points.at(*scene.to_ground(80, 80, 0))
+    found = core.assess([scene], point, monitor=Monitor(), search_m=search_m, **BARE)
+    later = measure_response(scene, found["row_measured"][0], found["col_measured"][0])
+    assert found["res_rg_m"] == pytest.approx(later.range.width_m, rel=0.002)
+    assert found["islr_az_db"] == pytest.approx(later.azimuth.islr_db, abs=0.02)
+    assert found["clutter_db"] == pytest.approx(found["peak_db"] - found["scr_db"], abs=0.05)

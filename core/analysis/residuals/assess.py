@@ -15,7 +15,7 @@ from ...base.monitor import Monitor
 from ...base.table import Table, texts
 from ...corrections.chain import Corrections
 from ...geodesy.ellipsoid import to_local
-from ...imaging.targets.peaks import Peak, PeakSearch, find_peak, scene_lobes
+from ...imaging.targets.peaks import Peak, PeakSearch, PeakWindow, find_peak_and_window, scene_lobes
 from ...products.scene import Scene
 from ...survey.picks import Picks
 from ...survey.points import Points
@@ -83,14 +83,15 @@ def _assess_in(
     for entry in monitor.part(0.3, 1).track(np.argsort(prediction.row).tolist()):
         if peaks[entry].status != status.OK:
             continue
+        window = None
         if pick := pick_of.get(entry):
             peaks[entry] = as_peak(pick, scene)
         elif entry in turned_away:
             peaks[entry] = Peak(status.FACES_AWAY, turned_away[entry])
         else:
-            peaks[entry] = _seek(prediction, entry, search, neighbours)
+            peaks[entry], window = _seek(prediction, entry, search, neighbours)
         if responses:
-            responses.add(entry, peaks[entry], is_pick=bool(pick))
+            responses.add(entry, peaks[entry], window, is_pick=bool(pick))
 
     columns = {POINT_INDEX: prediction.index, **prediction.columns()}
     del columns["message"]
@@ -138,15 +139,17 @@ def _residuals(prediction: Prediction, row: Floats, col: Floats) -> Columns:
     }
 
 
-def _seek(prediction: Prediction, entry: int, search: PeakSearch, neighbours: Neighbours) -> Peak:
+def _seek(
+    prediction: Prediction, entry: int, search: PeakSearch, neighbours: Neighbours
+) -> tuple[Peak, PeakWindow | None]:
     if not search.seek_peaks:
-        return Peak(status.NOT_PICKED, "There is no pick, and `SEEK_PEAKS` is off.")
+        return Peak(status.NOT_PICKED, "There is no pick, and `SEEK_PEAKS` is off."), None
     scene, burst = prediction.targets.scene, int(prediction.targets.burst[entry])
     place = prediction.row[entry], prediction.col[entry], burst
     try:
-        return find_peak(scene, *place, search, neighbours.of(*place))
+        return find_peak_and_window(scene, *place, search, neighbours.of(*place))
     except GeolocError as error:
-        return Peak(status.FAILED, str(error))
+        return Peak(status.FAILED, str(error)), None
 
 
 def _report_unused(picks: Picks, residuals: Table, monitor: Monitor) -> None:

@@ -10,7 +10,7 @@ from ...base import status
 from ...base.arrays import Floats
 from ...base.errors import GeolocError
 from ...base.monitor import Monitor
-from ...imaging.targets.peaks import Peak, PeakSearch, find_peak
+from ...imaging.targets.peaks import Peak, PeakSearch, PeakWindow, find_peak_and_window
 from ...imaging.targets.quality import ImpulseResponse, PixelSize, measure_response
 from ...products.scene import Scene
 from ..batch import Columns
@@ -50,15 +50,15 @@ class Responses:
         self._shapes = np.full((len(prediction.row), len(SHAPE_FIELDS)), np.nan)
         self._energy_m2, self._clutter_db, self._peak_db = np.full((3, len(prediction.row)), np.nan)
 
-    def add(self, entry: int, peak: Peak, is_pick: bool) -> None:
+    def add(self, entry: int, peak: Peak, window: PeakWindow | None, is_pick: bool) -> None:
         """A pick is by eye, so its response is that of the clear peak under it, if there is one."""
         scene, burst = self._scene, int(self._prediction.targets.burst[entry])
         size, found = PixelSize(*(each[entry] for each in self._sizes)), None
         try:
             if is_pick and peak.status == status.OK:
-                peak = find_peak(scene, peak.row, peak.col, burst, self._at_pick)
+                peak, window = find_peak_and_window(scene, peak.row, peak.col, burst, self._at_pick)
             if peak.status == status.OK:
-                found = measure_response(scene, peak.row, peak.col, burst, size)
+                found = measure_response(scene, peak.row, peak.col, burst, size, window)
         except GeolocError as error:
             self._monitor.warn(f"{scene.name}: a response could not be measured. {error}")
         self._peak_db[entry], self._clutter_db[entry] = peak.peak_db, peak.peak_db - peak.scr_db

@@ -19,7 +19,7 @@ from ...products.scene import Scene
 from .chance import Surroundings, surroundings_pixels
 from .damage import around, has_holes, is_saturated
 from .lobes import Cell, lobe_directions
-from .response import SURROUND_PIXELS, clutter_power, response_of, sidelobe_ceiling
+from .response import SURROUND_PIXELS, Response, clutter_power, response_of, sidelobe_ceiling
 
 MIN_SEARCH_PIXELS = 2.0
 MAX_SEARCH_PIXELS = 500
@@ -63,6 +63,16 @@ class Peak(NamedTuple):
     peak_db: float = math.nan
 
 
+class PeakWindow(NamedTuple):
+    """The pixels about a peak, ready to interpolate. `place` counts from `corner`."""
+
+    corner: Ints
+    response: Response
+    place: Floats
+    power: float
+    cell: Cell
+
+
 _AT_EDGE = Peak(status.EDGE, "Too near the edge of the image's data to be measured.")
 _HOLES = Peak(status.DAMAGED, "Pixels at the target are empty or not a number.")
 _SATURATED = Peak(status.DAMAGED, "The peak's pixels are saturated.")
@@ -90,8 +100,20 @@ def find_peak(
 
     `surveyed` holds the row and column of other known targets, which are no clutter.
     """
+    return find_peak_and_window(scene, row, col, burst, search, surveyed)[0]
+
+
+def find_peak_and_window(
+    scene: Scene,
+    row: float,
+    col: float,
+    burst: int,
+    search: PeakSearch,
+    surveyed: Floats | None = None,
+) -> tuple[Peak, PeakWindow | None]:
+    """`find_peak`, and what `measure_response` would otherwise read and work out again."""
     if scene.pixels is None:
-        return Peak(status.NO_PIXELS, "The product holds no pixels.")
+        return Peak(status.NO_PIXELS, "The product holds no pixels."), None
     radius = search_radius(scene, search)
     if radius.max() > MAX_SEARCH_PIXELS:
         raise GeolocError(
@@ -101,7 +123,8 @@ def find_peak(
     places = np.array([[row, col]]) if surveyed is None else np.vstack([[row, col], surveyed])
     window = _Window(scene, burst, places, radius)
     peak = _measure(window, search)
-    return peak._replace(row=peak.row + window.corner[0], col=peak.col + window.corner[1])
+    top, left = window.corner
+    return peak._replace(row=peak.row + top, col=peak.col + left), window.strongest
 
 
 class _Window:
@@ -109,6 +132,7 @@ class _Window:
 
     def __init__(self, scene: Scene, burst: int, places: Floats, radius: Floats) -> None:
         self._scene, self._burst, self.radius = scene, burst, radius
+        self.strongest: PeakWindow | None = None
         self.directions = scene_lobes(scene)
         reach, far = np.ceil(radius).astype(int) + SURROUND_PIXELS, surroundings_pixels(radius)
         middle = np.rint(places[0]).astype(int)
@@ -180,6 +204,7 @@ def _measure(window: _Window, search: PeakSearch) -> Peak:
     best = np.flatnonzero(in_reach)[powers[in_reach].argmax()]
     place, power = response.refine(places[best])
     cell = response.resolution(place, window.directions)
+    window.strongest = PeakWindow(window.corner, response, place, power, cell)
     clutter = max(clutter_power(response.power, place, cell), power * 10 ** (-_MAX_SCR_DB / 10))
     scr_db, peak_db = 10 * math.log10(power / clutter), 10 * math.log10(power)
     is_weak = scr_db < search.min_scr_db

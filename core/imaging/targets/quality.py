@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Bools, Floats, Ints, length
+from ...base.arrays import Floats, length
 from ...geometry.sensor_model import Observation
 from ...products.scene import Scene
 from .lobes import STRAIGHT, Cell, lobe_directions
+from .peaks import PeakWindow
 from .response import (
     HALF_POWER_WIDTH,
     ComplexResponse,
-    Response,
     clutter_power,
     mean_clutter,
     response_of,
@@ -80,11 +80,17 @@ class PixelSize(NamedTuple):
 
 
 def measure_response(
-    scene: Scene, row: float, col: float, burst: int = 0, size: PixelSize | None = None
+    scene: Scene,
+    row: float,
+    col: float,
+    burst: int = 0,
+    size: PixelSize | None = None,
+    window: PeakWindow | None = None,
 ) -> ImpulseResponse | None:
     """Of the peak within half a pixel of a measured position. None where there are no pixels.
 
-    Without `size`, the target is taken to stand at the scene's mean height.
+    Without `size`, the target is taken to stand at the scene's mean height. `window` is the one in
+    which the peak was found; it is used if it suits.
     """
     if scene.pixels is None or not math.isfinite(row + col):
         return None
@@ -94,9 +100,13 @@ def measure_response(
         size = PixelSize.at(scene.model.observe(xyz).in_burst(burst), place[0], place[1])
     axes = scene.azimuth_range_axes
     directions = lobe_directions(size.steps_m, axes)
-    chip = _Chip.around(scene, burst, place, directions)
-    if chip is None:
+    if window and window.cell.directions is not directions:
+        window = window._replace(cell=window.response.resolution(window.place, directions))
+    if not (window and _suits(window)):
+        window = _read_window(scene, burst, place, directions)
+    if window is None:
         return None
+    chip = _Chip(window)
 
     def cuts_along(cell: Cell) -> list[Cut]:
         metres = (size.steps_m @ cell.directions)[[0, 1], axes]
@@ -113,39 +123,51 @@ def measure_response(
     clutter = clutter_power(chip.response.power, chip.place, cell)
     row, col = (chip.place + chip.corner).tolist()
     energy_m2 = chip.energy(cell, clutter) * float(size.area_m2)
-    return ImpulseResponse(row, col, cuts[0], cuts[1], chip.phase_rad(), energy_m2, clutter)
+    return ImpulseResponse(
+        row, col, cuts[0], cuts[1], chip.phase_rad(scene, burst), energy_m2, clutter
+    )
 
 
-class _Chip(NamedTuple):
-    """The pixels about a peak. `place` counts from `corner`."""
+def _needed_pixels(cell: Cell) -> Floats:
+    """To each side of the peak."""
+    reach = CUT_WIDTHS * HALF_POWER_WIDTH * np.abs(cell.directions * cell.sides).max(axis=1)
+    return np.minimum(reach + _INTERPOLATION_MARGIN, _MOST_HALF_WINDOW - 1)
 
-    scene: Scene
-    burst: int
-    corner: Ints
-    response: Response
-    place: Floats
-    power: float
-    cell: Cell
 
-    @classmethod
-    def around(cls, scene: Scene, burst: int, place: Floats, directions: Floats) -> _Chip | None:
-        """Large enough for the cuts, whose length shows only in a first one."""
-        middle, half = np.rint(place).astype(int), np.full(2, _HALF_WINDOW)
-        while True:
-            rows, cols = map(range, middle - half, middle + half + 1)
-            pixels, corner = scene.read(rows, cols, burst), middle - half
-            if not np.isfinite(pixels).all():
-                pixels = np.nan_to_num(pixels, nan=0, posinf=0, neginf=0)
-            if not pixels[half[0], half[1]]:
-                return None
-            response = response_of(pixels, place - corner, np.zeros(2))
-            peak, power = response.refine(place - corner)
-            cell = response.resolution(peak, directions)
-            reach = CUT_WIDTHS * HALF_POWER_WIDTH * np.abs(directions * cell.sides).max(axis=1)
-            needed = np.minimum(np.ceil(reach) + _INTERPOLATION_MARGIN, _MOST_HALF_WINDOW)
-            if (needed <= half).all():
-                return cls(scene, burst, corner, response, peak, power, cell)
-            half = np.maximum(half, np.minimum(needed + 4, _MOST_HALF_WINDOW).astype(int))
+def _suits(window: PeakWindow) -> bool:
+    """Whether it holds the cuts, and is not so much larger that a new one is quicker."""
+    last = np.array(window.response.power.shape) - 1
+    needed = _needed_pixels(window.cell)
+    holds = np.minimum(window.place, last - window.place) >= needed
+    return bool(holds.all() and (last <= 4 * np.maximum(needed, _HALF_WINDOW)).all())
+
+
+def _read_window(scene: Scene, burst: int, place: Floats, directions: Floats) -> PeakWindow | None:
+    """Large enough for the cuts, whose length shows only in a first one."""
+    middle, half = np.rint(place).astype(int), np.full(2, _HALF_WINDOW)
+    while True:
+        rows, cols = map(range, middle - half, middle + half + 1)
+        pixels, corner = scene.read(rows, cols, burst), middle - half
+        if not np.isfinite(pixels).all():
+            pixels = np.nan_to_num(pixels, nan=0, posinf=0, neginf=0)
+        if not pixels[half[0], half[1]]:
+            return None
+        response = response_of(pixels, place - corner, np.zeros(2))
+        peak, power = response.refine(place - corner)
+        cell = response.resolution(peak, directions)
+        needed = _needed_pixels(cell)
+        if (needed <= half).all():
+            return PeakWindow(corner, response, peak, power, cell)
+        half = np.maximum(half, np.minimum(needed + 4, _MOST_HALF_WINDOW).astype(int))
+
+
+class _Chip:
+    """The measurements on one window."""
+
+    def __init__(self, window: PeakWindow) -> None:
+        self.corner, self.response, self.place, self.power, self.cell = window
+        filled = (np.flatnonzero(self.response.power.any(axis=axis)) for axis in (1, 0))
+        self._first, self._last = np.array([lines[[0, -1]] for lines in filled]).T
 
     def cut(self, cell: Cell, axis: int, step_m: float) -> Cut:
         """Along one of the cell's directions, a step of which is `step_m`."""
@@ -153,7 +175,9 @@ class _Chip(NamedTuple):
         steps = _ALONG * math.copysign(width, step_m)
         power = self.response.power_along(self.place, direction, steps)
         level = np.maximum(power / power[_MIDDLE], _FLOOR)
-        level[~self._has_data(self.place + steps[:, None] * direction)] = np.nan
+        places = self.place + steps[:, None] * direction
+        beyond = (places < self._first) | (places > self._last)
+        level[beyond[:, 0] | beyond[:, 1]] = np.nan
         sides = level[_MIDDLE::-1], level[_MIDDLE:]
         widths = sum(map(_half_power_index, sides)) / _SAMPLES_A_WIDTH
         is_aliased = not isinstance(self.response, ComplexResponse) and (
@@ -162,14 +186,6 @@ class _Chip(NamedTuple):
         pslr_db, islr_db = (math.nan, math.nan) if is_aliased else _lobe_ratios_db(sides, widths)
         metres = width * abs(step_m)
         return Cut(_ALONG * metres, 10 * np.log10(level), widths * metres, pslr_db, islr_db)
-
-    def _has_data(self, places: Floats) -> Bools:
-        """Within the rows and columns that are not all zero."""
-        inside = np.ones(len(places), dtype=bool)
-        for axis in (0, 1):
-            lines = np.flatnonzero(self.response.power.any(axis=1 - axis))
-            inside &= (places[:, axis] >= lines[0]) & (places[:, axis] <= lines[-1])
-        return inside
 
     def energy(self, cell: Cell, clutter: float) -> float:
         """Over the cross of the side lobes, as Gray et al. (1990) integrate.
@@ -186,13 +202,13 @@ class _Chip(NamedTuple):
         beside = mean_clutter(power[~on_arms & (far <= max(reach, _LEAST_CLUTTER_WIDTHS))])
         return float(summed.sum() - beside * np.count_nonzero(summed))
 
-    def phase_rad(self) -> float:
+    def phase_rad(self, scene: Scene, burst: int) -> float:
         if not isinstance(self.response, ComplexResponse):
             return math.nan
         phase_rad = self.response.phase_rad(self.place)
-        if carrier := self.scene.carrier:
+        if carrier := scene.carrier:
             row, col = (self.place + self.corner)[:, None]
-            phase_rad += float(carrier.phase_rad(row, col, self.burst)[0])
+            phase_rad += float(carrier.phase_rad(row, col, burst)[0])
         return math.remainder(phase_rad, math.tau)
 
 
