@@ -87,8 +87,8 @@ class Model:
             self.order.append(source)
         return Source.fromModelParameter(source)
 
-    def assess(self, **outputs: str) -> None:
-        inputs = DATA | same("PICKS", *(option.name for option in PEAK_SEARCH), *CORRECTIONS)
+    def assess(self, *more: str, **outputs: str) -> None:
+        inputs = DATA | same("PICKS", *(option.name for option in PEAK_SEARCH), *more, *CORRECTIONS)
         self.step("assess", inputs, {"OUTPUT": "Residuals", "ARROWS": "Arrows", **outputs})
 
     def report(self, results: str) -> None:
@@ -119,7 +119,7 @@ def build() -> None:
         "Survey to residuals",
         "From SAR products and a survey file to residuals, arrows, chips and a report.",
     )
-    main.assess(REPORT="Report")
+    main.assess("RESPONSE", REPORT="Report")
     main.step("chips", DATA | same(*CORRECTIONS), {"OUTPUT": "Chips"})
     main.save("survey_to_residuals")
 

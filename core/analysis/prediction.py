@@ -125,9 +125,10 @@ def _predict(
     if corrections.settings.check_validity:
         expired = ~valid[usable[chosen]]
         statuses[expired] = status.NO_VALID_SURVEY
+        passes = "" if points.column("for_pass") is None else f" for {scene.pass_direction} passes"
         messages[expired] = (
             f"No survey of this point is valid on {format_utc(scene.mid_time, 'D')}"
-            f"{f' for {scene.pass_direction} passes' if 'for_pass' in points.extra else ''}. "
+            f"{passes}. "
             "Switch `CHECK_VALIDITY` off to use the nearest."
         )
     kept = Shifts({k: Shift(t.az_m[held], t.rg_m[held]) for k, t in shifts.terms.items()})

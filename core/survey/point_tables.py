@@ -16,7 +16,6 @@ from .reading.point_fields import FIELDS, with_fields
 from .reading.positions import place
 from .reading.reflector_fields import REFLECTOR_FIELDS
 from .reading.sheet import Sheet, unique_names
-from .reflectors import column_of
 
 
 def points_table(points: Points) -> Table:
@@ -28,7 +27,7 @@ def points_table(points: Points) -> Table:
     names = (*FIELDS, *unique_names(points.extra, taken=FIELDS))
     columns = dict(zip(names, (*values, *points.extra.values()), strict=True))
     for field, kind in REFLECTOR_FIELDS.items():
-        if column_of(points, field) is None:
+        if points.column(field) is None:
             columns[field] = np.full(len(points), np.nan if kind is float else None)
     return Table(columns, points.geometry)
 

@@ -93,6 +93,10 @@ class Points:
         taken: Any = {name: v[index] for name, v in values.items() if isinstance(v, np.ndarray)}
         return replace(self, **taken, extra={name: v[index] for name, v in self.extra.items()})
 
+    def column(self, name: str) -> Array | None:
+        """A carried column, in any letter case: a GeoPackage cannot hold `Shape` beside `shape`."""
+        return next((values for key, values in self.extra.items() if key.lower() == name), None)
+
     def surveys_at(self, time: np.datetime64, direction: str | None = None) -> tuple[Bools, Bools]:
         """Two masks: the entry that represents each point at a pass, and those valid then.
 
@@ -103,9 +107,9 @@ class Points:
         valid = ~(self.valid_from > time) & ~(self.valid_to <= time)
         stands = np.isnat(self.valid_from) & np.isnat(self.valid_to)
         candidates = np.ones(len(self), dtype=bool)
-        if direction and "for_pass" in self.extra:
+        if direction and (passes := self.column("for_pass")) is not None:
             opposite = PASSES[1 - PASSES.index(direction)]
-            unfit = np.array([as_text(x).lower() == opposite for x in self.extra["for_pass"]], bool)
+            unfit = np.array([as_text(x).lower() == opposite for x in passes], bool)
             ids = self.ids.astype(str)
             candidates = ~(unfit & np.isin(ids, ids[~unfit]))
             valid &= ~unfit

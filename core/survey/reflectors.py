@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -25,19 +26,15 @@ LIMITS = {
 }
 """A value beyond these is a mistake, such as a wrong unit, and is not used."""
 
+_UNIT = re.compile(r"(?<=\d) ?(m|s|deg|°)$")
 _YES = ("1", "true", "yes", "x")
 # The three edges along the boresight, to its side and upwards. The last rises from the base plate.
 _EDGES = np.array([[1, 1, -1], [1, -1, -1], [1, 0, 2]]) / np.sqrt([3, 2, 6])
 
 
-def column_of(points: Points, field: str) -> Array | None:
-    """In any letter case, since a GeoPackage cannot hold both `Shape` and `shape`."""
-    return next((values for name, values in points.extra.items() if name.lower() == field), None)
-
-
 def words_in(points: Points, field: str) -> Array:
     """In lower case; empty where a cell, or the field, is absent."""
-    column = column_of(points, field)
+    column = points.column(field)
     if column is None:
         return texts("", len(points))
     return texts(cells.as_text(value).lower() for value in column.tolist())
@@ -45,7 +42,7 @@ def words_in(points: Points, field: str) -> Array:
 
 def numbers_in(points: Points, field: str) -> Floats:
     """NaN where a cell, or the field, is absent, no number, or beyond its `LIMITS`."""
-    column = column_of(points, field)
+    column = points.column(field)
     values = np.full(len(points), np.nan) if column is None else as_numbers(column)
     least, most = LIMITS.get(field, (-np.inf, np.inf))
     return np.where((values >= least) & (values <= most), values, np.nan)
@@ -57,7 +54,7 @@ def as_numbers(column: Array) -> Floats:
     values = np.full(len(column), np.nan)
     for index, text in enumerate(map(cells.as_text, column.tolist())):
         with suppress(ValueError):
-            values[index] = cells.parse_number(text) if text else np.nan
+            values[index] = cells.parse_number(_UNIT.sub("", text)) if text else np.nan
     return values
 
 
@@ -87,7 +84,7 @@ class Reflectors(NamedTuple):
         behind = self._cosines(to_sensor)[:, 0] < 0
         # With no tilt known, any that the sensor could look into is granted.
         behind = np.where(np.isnan(self.tilt_deg), self._turned(to_sensor)[0] < 0, behind)
-        return np.asarray(behind & (self.shape != TRANSPONDER))
+        return np.asarray(behind & np.isfinite(self.facing_deg) & (self.shape != TRANSPONDER))
 
     def rcs_m2(self, to_sensor: Floats, wavelength_m: float) -> Floats:
         """A trihedral's triple bounce, by geometric optics; NaN for any other shape."""

@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 from sar_geoloc import core
+from sar_geoloc.core.analysis.picking import probe, probe_point
 from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.base.table import texts
+from sar_geoloc.core.corrections.chain import Corrections
 from sar_geoloc.core.corrections.seam import Targets
+from sar_geoloc.core.corrections.settings import NO_CORRECTIONS
 from sar_geoloc.core.geodesy.ellipsoid import to_local
+from sar_geoloc.core.imaging.geocoding.chips import make_chip
 from sar_geoloc.core.io.entry import Entry
 from sar_geoloc.core.products.calibrations import mda_gain
 from sar_geoloc.core.products.catalogue import scenes_table
@@ -188,6 +192,8 @@ def test_a_reflector_that_faces_away_is_not_sought():
     for fields in ({"shape": "transponder"}, {"mirrored": 1, **trihedral}):
         assert assessed(lit(), point_at(facing_deg=towards + 180, **fields))["status"] == "ok"
 
+    assert assessed(lit(), point_at(tilt_deg=-30.0))["status"] == "ok"
+
     unpointed = assessed(lit(), point_at(shape="triangular", size_m=1.0), None, log := Monitor())
     assert unpointed["rcs_theory_dbm2"] == pytest.approx(boresight)
     assert any("taken to point at the sensor" in message.text for message in log.messages)
@@ -202,3 +208,23 @@ def test_a_transponder_is_found_behind_its_place(delay_s):
     assert (found["status"], found["rcs_theory_dbm2"]) == ("ok", 60)
     assert (found["transponder_rg_m"], found["rg_raw_m"]) == pytest.approx((delay_m,) * 2, abs=0.01)
     assert abs(found["rg_m"]) < 0.01
+
+
+def test_each_pass_is_measured_against_its_own_position():
+    other = {"ascending": "descending", "descending": "ascending"}[SCENE.pass_direction]
+    both = core.Points.at(*SCENE.to_ground([64, 66], [64, 66], 0), ids=["A", "A"])
+    for passes, az_m in (([SCENE.pass_direction, other], 0), ([other, SCENE.pass_direction], -2)):
+        found = core.assess([lit()], described(both, For_Pass=passes), monitor=Monitor(), **BARE)
+        measured = found.take(found["status"] == "ok")
+        assert measured["az_m"] == pytest.approx([az_m * SCENE.pixel_steps_m[0, 0]], abs=0.05)
+
+
+def test_a_transponders_chip_is_centred_on_it_but_a_probe_has_no_delay():
+    delay_m = 1e-6 * 299_792_458 / 2
+    point = point_at(64, 64 - delay_m / SCENE.pixel_steps_m[1, 1], delay_s=1e-6)
+    corrections = Corrections(NO_CORRECTIONS)
+    chip = make_chip(lit(), point, corrections, 20, 0.5)
+    middle = chip.grid.xy((chip.grid.rows - 1) / 2, (chip.grid.cols - 1) / 2)
+    assert chip.to_image(*middle) == pytest.approx((64, 64), abs=0.02)
+    place = probe_point(*(float(x) for x in SCENE.to_ground(10, 10, 0)), point)
+    assert probe([SCENE], place, corrections, Monitor())["col"] == pytest.approx(10, abs=0.01)

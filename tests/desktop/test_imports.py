@@ -97,3 +97,14 @@ def test_picks_that_are_left_out_leave_no_notes(store):
         table = picks_as_table([{"id": "A", "scene": "s", "row": row, "col": 1}])
         store.add_picks(noted(table, note), Monitor())
         assert notes_on(store, "picks") == [kept]
+
+
+def test_a_gain_of_0_db_reaches_scenes_that_were_stored_without_the_field(store, scenes):
+    old = scenes_table(scenes)
+    columns = {name: old[name] for name in old.columns if name != "beta0_db"}
+    store.add_scenes(replace(old, columns=columns), Monitor())
+    calibrated = scenes_table([replace(scenes[0], beta0_db=0.0)])
+    store.add_scenes(calibrated, monitor := Monitor(), with_edits=True)
+    assert monitor.messages[0].text == "Took the layer's calibration for 1 of its 1 scenes."
+    with closing(sqlite3.connect(store.path)) as database:
+        assert database.execute("SELECT beta0_db FROM scenes").fetchall() == [(0,), (None,)]

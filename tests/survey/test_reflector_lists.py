@@ -264,3 +264,15 @@ def test_unusable_values_are_named_and_the_points_stay(tmp_path):
         ("shape", "A (round)"),
     ):
         assert any(f"{words[0]} is not used for {words[1]}." in each for each in monitor.warnings)
+
+
+def test_our_fields_as_people_type_them(tmp_path):
+    text = "id;lon;lat;h;SHAPE;Size (m);Facing (deg);For pass;Delay (s)\n"
+    text += (
+        "A;1,5;2,5;3;Square;1,5 m;260°;Ascending;\nA;1,5;2,5;4;Square;1,5;100;descending;2E-07\n"
+    )
+    points, monitor = read_text(tmp_path, text)
+    found = Reflectors.of(points)
+    assert (found.size_m.tolist(), found.facing_deg.tolist()) == ([1.5, 1.5], [260, 100])
+    assert points.extra["delay_s"][1] == 2e-7 and not monitor.warnings
+    assert points.surveys_at(np.datetime64("2020"), "descending")[0].tolist() == [False, True]

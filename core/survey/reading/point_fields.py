@@ -17,6 +17,7 @@ from ...base.wording import listing
 from ...geodesy.ellipsoid import to_local
 from ...geodesy.plates import ROTATIONS_RAD_YR, plate_code
 from ..points import PASSES, Points
+from ..reflectors import words_in
 from . import cells
 from .headers import SPEEDS_M_YR
 from .reflector_fields import with_reflector_fields
@@ -48,7 +49,7 @@ def with_fields(points: Points, sheet: Sheet, epoch: float | None, monitor: Moni
     points = replace(points, extra=_other_columns(sheet)).take(sheet.good_rows(monitor))
     points = with_reflector_fields(points, sheet, monitor)
     starts, ends = (times.view("int64").tolist() for times in (points.valid_from, points.valid_to))
-    passes = [cells.as_text(x).lower() for x in points.extra.get("for_pass", [""] * len(points))]
+    passes = words_in(points, "for_pass").tolist()
     if unknown := sorted(set(passes) - {"", *PASSES}):
         monitor.warn(
             sheet.about(f"for_pass {listing(unknown)} is ignored. Use {' or '.join(PASSES)}.")

@@ -20,7 +20,6 @@ from ..reflectors import (
     TRANSPONDER,
     TRIANGULAR,
     as_numbers,
-    column_of,
     numbers_in,
     words_in,
 )
@@ -67,10 +66,14 @@ class _List:
 
 def with_reflector_fields(points: Points, sheet: Sheet, monitor: Monitor) -> Points:
     """The list's own columns stay. A field of ours that it has already is left as it is."""
+    for name, values in points.extra.items():  # such as `Size (m)` or `for pass`
+        field = parse_header(name).words.replace(" ", "_")
+        if field in REFLECTOR_FIELDS and points.column(field) is None:
+            points = replace(points, extra={**points.extra, field: values})
     given = _List(points)
     for convert in (_from_jpl, _from_sct, _from_gecoris):
         owner, fields = convert(given)
-        if new := {k: v for k, v in fields.items() if column_of(points, k) is None}:
+        if new := {k: v for k, v in fields.items() if points.column(k) is None}:
             points = replace(points, extra={**points.extra, **new})
             if "facing_deg" in new:
                 monitor.info(sheet.about(f"the reflectors' pointing is read as {owner}."))
@@ -142,7 +145,7 @@ def _warn_of_unusable(points: Points, sheet: Sheet, monitor: Monitor) -> None:
             monitor.warn(sheet.about(f"{field} is not used for {listing(named)}. {cure}"))
 
     for field, (least, most) in LIMITS.items():
-        if column_of(points, field) is not None:
+        if points.column(field) is not None:
             cure = f"It must be a number from {least:g} to {most:g}."
             warn(field, np.isnan(numbers_in(points, field)), cure)
     # Without a size, a column of that name may mean anything.
