@@ -58,8 +58,8 @@ def inflated_bytes_a_second(folder: Path) -> float:
     return len(speckle) / best_seconds(lambda: member.read(len(speckle) - 4, 4), repeats=1)
 
 
-def command_seconds(campaign: Campaign, products: Sequence[Path]) -> list[float]:
-    """Of three runs. The first may wait for the disk."""
+def command_seconds(campaign: Campaign, products: Sequence[Path], runs: int = 3) -> list[float]:
+    """Of each run. The first may wait for the disk."""
     words = ["assess", *products, "--points", campaign.survey, "-o", campaign.folder / "out.gpkg"]
     words += ["--troposphere", "ray tracing", "--weather", campaign.era5, "--ionex", campaign.ionex]
     command = [sys.executable, "-m", "sar_geoloc.core.cli", *map(str, words)]
@@ -69,7 +69,7 @@ def command_seconds(campaign: Campaign, products: Sequence[Path]) -> list[float]
         printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         assert int(printed.split()[0]) >= 0.99 * wanted, printed
 
-    return [best_seconds(run, repeats=1) for _ in range(3)]
+    return [best_seconds(run, repeats=1) for _ in range(runs)]
 
 
 def growth(campaign: Campaign) -> bool:

@@ -14,6 +14,8 @@ BENCHMARKS = (
     "sicd",
     "geocoding",
     "assessing",
+    "deflated",
+    "remote",
     "response",
     "troposphere",
     "startup",

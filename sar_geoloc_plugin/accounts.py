@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from typing import Any
+
 from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
 
-from ..core.io.web.accounts import TITLES, Account, provide_accounts
+from ..core.io.web.accounts import DATA_SPACE_S3, EARTHDATA, TITLES, Account, provide_accounts
 
 
 def configuration_of(service: str) -> str:
@@ -26,3 +29,18 @@ def load_accounts() -> None:
             if secret := values.get("password") or values.get("PRIVATE-TOKEN"):
                 found[service] = Account(values.get("username", ""), secret)
     provide_accounts(found)
+
+
+def load_accounts_at(addresses: Iterable[object]) -> None:
+    """Only if one of these needs an account, so that nobody is asked for a password in vain."""
+    if configuration_of(DATA_SPACE_S3) or configuration_of(EARTHDATA):
+        from ..core.io.sources.places import needs_account
+
+        if any(isinstance(each, str) and needs_account(each.strip()) for each in addresses):
+            load_accounts()
+
+
+def paths_in(scenes: Any) -> Iterator[object]:
+    """Of a scenes layer or feature source, which may be None."""
+    if scenes is not None and (index := scenes.fields().lookupField("path")) >= 0:
+        yield from scenes.uniqueValues(index)

@@ -17,6 +17,12 @@ from .provider import Provider
 from .requirements import missing_libraries_message
 from .resources import PROJECT_ENTRY, RESOURCES, icon, tr
 
+_WITH_THREADS = {
+    "base.projection": "stop_proj_thread",
+    "io.web.quota": "stop_connections",
+    "io.web.relay": "stop_relay",
+}
+
 
 class SarGeolocPlugin:
     def __init__(self, iface: Any) -> None:
@@ -76,8 +82,9 @@ class SarGeolocPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
         set_sender(None)
-        if projection := sys.modules.get(resolve_name("..core.base.projection", __package__)):
-            projection.stop_proj_thread()
+        for name, stop in _WITH_THREADS.items():
+            if module := sys.modules.get(resolve_name(f"..core.{name}", __package__)):
+                getattr(module, stop)()
 
     def _has_libraries(self) -> bool:
         if message := missing_libraries_message():

@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QWidget
 from ..core.base.errors import GeolocError
 from ..core.base.projection import WGS84
 from ..core.geodesy.frames import local_map_crs
+from ..sar_geoloc_plugin.accounts import load_accounts_at, paths_in
 from ..sar_geoloc_plugin.layers import layer_file, memory_layer, qgis_crs
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session import jobs
@@ -30,6 +31,7 @@ from ..sar_geoloc_plugin.session.snapshot import snapshot
 from ..sar_geoloc_plugin.session.store import PICKS, POINTS, SCENES, Store
 from ..sar_geoloc_plugin.session.work import Job
 from ..sar_geoloc_plugin.styles.vectors import style_by_status
+from .importing.address_dialog import AddressDialog
 from .importing.dialog import ImportDialog
 from .widgets import add_command
 
@@ -54,6 +56,7 @@ class DataCommands(QObject):
     def fill_products_menu(self, menu: QMenu) -> None:
         add_command(menu, tr("From files…"), self.add_product_files)
         add_command(menu, tr("From a folder…"), self.add_product_folder)
+        add_command(menu, tr("From an address…"), self.add_product_addresses)
         self._add_layer_menu(menu, SCENES)
 
     def fill_points_menu(self, menu: QMenu) -> None:
@@ -71,6 +74,13 @@ class DataCommands(QObject):
     def add_product_folder(self) -> None:
         folder = self._ask_folder(tr("A product's folder, or a folder to search"))
         self._add_products([folder] if folder else [])
+
+    def add_product_addresses(self) -> None:
+        dialog = AddressDialog(self.window)
+        if dialog.exec():
+            load_accounts_at(dialog.addresses())
+            self._import(tr("Reading products"), jobs.add_products, dialog.addresses())
+        dialog.deleteLater()
 
     def import_points(self) -> None:
         self.dialog = self.dialog or ImportDialog(self.window, self.session, self._import_points)
@@ -101,6 +111,7 @@ class DataCommands(QObject):
     def take_layer(self, role: str, layer_id: str) -> None:
         if (layer := self.project.mapLayer(layer_id)) is None:
             return
+        load_accounts_at(paths_in(layer))
         file = layer_file(layer)
         if self.session.store is None and file and Store.is_one(file):
             self._open(file)

@@ -98,8 +98,9 @@ class AccountsDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, windowTitle=tr("Accounts"))
         about = tr(
-            "None is needed. Make each a Basic configuration; for the Climate Data Store, the "
-            "password is your key. QGIS keeps them encrypted, and they never enter a project."
+            "Give only those that you need. Make each a Basic configuration: a single key or token "
+            "is its password, and an S3 access key its user. QGIS keeps them encrypted, and they "
+            "never enter a project."
         )
         self.choices, parts = {}, [label(about)]
         for service, title in TITLES.items():

@@ -14,7 +14,7 @@ import numpy as np
 from ..analysis.batch import Journal
 from ..analysis.resume import journal_for
 from ..base.errors import GeolocError
-from ..base.monitor import Message, Monitor
+from ..base.monitor import Message, Monitor, cancellable_by
 from ..base.notes import notes_of_step, without_repeats
 from ..base.options import Option
 from ..base.table import Table, texts
@@ -92,7 +92,7 @@ class Run:
                 if option.is_output and option.kind != "output folder":
                     written.append(value.path if isinstance(value, Destination) else value)
             refuse_overwriting(read, filter(None, written))
-            with protecting(read):
+            with protecting(read), cancellable_by(self.monitor):
                 yield
         except GeolocError as error:
             error.args = (self.named(str(error)),)

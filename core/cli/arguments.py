@@ -17,7 +17,9 @@ from .downloads import HOUSEKEEPING
 
 POSITIONAL = "positional"
 
-_PRODUCT = "any file of a product, its zip or tar, a folder to search, or a scenes layer"
+_PRODUCT = (
+    "any file of a product, its zip or tar, a folder to search, an address, or a scenes layer"
+)
 _SEVERAL = ("scenes", "files", "rasters", "tables")
 _PLACEHOLDERS = {
     **dict.fromkeys(("file", "files", "raster", "rasters", "points", "picks"), "FILE"),

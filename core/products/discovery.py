@@ -121,7 +121,10 @@ def _products_owning(picked: Entry, is_file: bool) -> list[Product]:
         return []
     folder = picked.parent
     for level in range(_LEVELS_INSIDE_PRODUCT):
-        nearby = _as_products(folder.contents()[0], picked)
+        files = folder.contents()[0]
+        if level == 0 and is_file and is_remote(picked.path) and picked not in files:
+            files += _usual_annotation(picked)  # a web server lists no folders
+        nearby = _as_products(files, picked)
         if level == 0 and is_file:
             # Products may share a folder, so one must name the file or be alone in its own.
             stem = picked.name.partition(".")[0]
@@ -134,6 +137,12 @@ def _products_owning(picked: Entry, is_file: bool) -> list[Product]:
             break
         folder = folder.parent
     return []
+
+
+def _usual_annotation(pixels: Entry) -> list[Entry]:
+    stem = pixels.name.rpartition(".")[0]
+    files = map(pixels.parent.child, (f"{stem}.xml", f"{pixels.name}.par"))
+    return [file for file in files if file.is_file()]
 
 
 def _lists_file(product: Product, file: Entry, report_faults: bool) -> bool:

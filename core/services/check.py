@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.errors import GeolocError
-from ..base.monitor import Monitor
+from ..base.monitor import Monitor, cancellable_by
 from ..io.web.accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from ..io.web.client import Request, refusal
+from ..io.web.quota import try_all_hosts_again
 from ..io.web.transport import Reply
 from . import (
     climate_data_store,
@@ -23,6 +24,7 @@ from . import (
     polar_motion,
     vmf3,
 )
+from .archives import ARCHIVES, try_archive
 from .downloader import Downloader, File, Service
 
 _TIME = np.datetime64("2024-06-15T12:00:00", "ns")
@@ -43,7 +45,8 @@ def check_services(monitor: Monitor) -> Iterator[Checked]:
     for service, trial in _trials(downloader):
         try:
             if trial:
-                trial()
+                with cancellable_by(monitor):
+                    trial()
             yield Checked(service, True if trial else None)
         except GeolocError as error:
             yield Checked(service, False, str(error))
@@ -98,3 +101,7 @@ def _trials(downloader: Downloader) -> Iterator[tuple[Service, Callable[[], None
     store, space = account_for(CLIMATE_DATA_STORE), account_for(DATA_SPACE)
     yield climate_data_store.ERA5, era5 if store else None
     yield data_space.ETAD, etad if space else None
+    try_all_hosts_again()
+    for archive in ARCHIVES:
+        may_try = not archive.account or account_for(archive.account)
+        yield archive.service, partial(try_archive, archive) if may_try else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
@@ -16,7 +16,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.api.declarations.algorithm import GROUPS, Algorithm
 from ...core.base.errors import Cancelled, GeolocError
 from ...core.base.wording import with_parameters_named
-from ..accounts import load_accounts
+from ..accounts import load_accounts, load_accounts_at, paths_in
 from ..requirements import missing_libraries_message
 from ..resources import icon, tr
 from .definitions import definition_of
@@ -76,6 +76,15 @@ def load_accounts_for(algorithm: Any, parameters: Any, context: Any) -> None:
     is_asked = takes_it and algorithm.parameterAsBoolean(parameters, "DOWNLOAD", context)
     if is_asked or algorithm.name() == "download":
         load_accounts()
+    else:
+        load_accounts_at(_product_paths(algorithm, parameters, context))
+
+
+def _product_paths(algorithm: Any, parameters: Any, context: Any) -> Iterator[object]:
+    for value in parameters.values():
+        yield from value if isinstance(value, list) else [value]
+    if algorithm.parameterDefinition("SCENES") is not None:
+        yield from paths_in(algorithm.parameterAsSource(parameters, "SCENES", context))
 
 
 def with_plain_errors(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ...core.base.monitor import Message, Monitor
 from ...core.corrections.settings import CorrectionSettings
 from ...core.imaging.targets.peaks import PeakSearch
 from ...core.services.downloader import Downloader
-from ..accounts import load_accounts
+from ..accounts import load_accounts, load_accounts_at, paths_in
 from ..layers import layer_file
 from ..resources import PROJECT_ENTRY, tr
 from ..styles.vectors import style_points, style_scenes
@@ -261,6 +261,7 @@ class Session(QObject):
             return
         settings = self.state.corrections
         layers = {role: snapshot(layer) for role, layer in self.layers.items()}
+        load_accounts_at(paths_in(self.layers[SCENES]))
         if not self.may_download:
             self.downloader = None
         elif self.downloader is None:

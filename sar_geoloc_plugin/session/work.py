@@ -10,7 +10,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...core.base.errors import Cancelled, GeolocError
-from ...core.base.monitor import Monitor
+from ...core.base.monitor import Monitor, cancellable_by
 from .wording import DockMonitor, with_labels
 
 
@@ -66,7 +66,8 @@ class Worker(QObject):
 
         def run() -> Any:
             job.monitor.check()
-            return work(job.monitor)
+            with cancellable_by(job.monitor):
+                return work(job.monitor)
 
         self.jobs.append(job)
         job.future = self._thread.submit(run)

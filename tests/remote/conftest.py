@@ -24,3 +24,8 @@ def bright(azores, reflectors):
     row, col = divmod(int(power.argmax()), power.shape[1])
     place = AZORES_ROWS[row + 80], AZORES_COLS[col + 80], 100.0
     return Points.at(*map(float, open_scenes(azores)[0].to_ground(*place)), ids="bright")
+
+
+@pytest.fixture(scope="session")
+def azores_on_s3(seaweedfs, azores):  # noqa: F811
+    return seaweedfs.publish(azores, "s3://eodata/Sentinel-1/SAR/IW_SLC__1S/2022/09/18")

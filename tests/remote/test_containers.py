@@ -3,16 +3,17 @@
 import os
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 import pytest
 
-from sar_geoloc.core import Monitor, assess, open_scenes, read_table
+from sar_geoloc.core import Monitor, assess, open_scenes, read_points, read_table
+from sar_geoloc.core.analysis.picking import view_of
 from sar_geoloc.core.base.errors import GeolocError
+from sar_geoloc.core.cli import main
+from support.campaign import tiny_campaign
 from support.product_files import ARCHIVE_KINDS, archived, only, small_terrasar, speckle
-from support.real_crops import AZORES_COLS, AZORES_ROWS, azores_pixels, azores_product
+from support.real_crops import AZORES_BURST, AZORES_COLS, AZORES_ROWS, azores_pixels, azores_product
 from support.servers import DATA_SPACE, KEYS, forget_servers
 
 SITE = "https://example.org/sar"
@@ -28,14 +29,23 @@ def assert_same(one, other):
         np.testing.assert_array_equal(values, other[name], name)
 
 
+def assert_same_chips(address, path, point, burst):
+    views = [
+        view_of(open_scenes(each)[0], point, burst, None, None, Monitor())
+        for each in (address, path)
+    ]
+    np.testing.assert_array_equal(*(view.chip.amplitude for view in views))
+
+
 def go_offline(monkeypatch):
     monkeypatch.setenv("SAR_GEOLOC_MIRROR", CLOSED_PORT)
     forget_servers()
 
 
-def test_the_real_azores_pixels_in_a_safe_on_s3(web, s3, azores, bright, reflectors, monkeypatch):
-    address = s3.publish(azores, s3.unused_folder())
-    local = assess(azores, bright)
+def test_the_real_azores_pixels_in_a_safe_on_s3(
+    web, s3, azores, azores_on_s3, bright, reflectors, monkeypatch
+):
+    address, local = azores_on_s3, assess(azores, bright)
     assert list(local["status"]) == ["ok"]
     assert_same(assess(address, bright), local)
     served = web.take_served()
@@ -59,6 +69,19 @@ def test_the_real_azores_pixels_in_a_safe_on_s3(web, s3, azores, bright, reflect
         assess(azores, bright, **other),
     )
     assert "with no check for changes" in str(monitor.messages)
+    assert_same_chips(address, azores, bright, AZORES_BURST)
+
+
+def test_other_corrections_and_the_docks_chips_work_offline_on_fine_pixels(web, monkeypatch):
+    campaign = tiny_campaign()
+    path, points = campaign.reference.path, read_points(campaign.survey)
+    address = web.publish(path if path.is_dir() else path.parent, SITE)
+    first = assess(address, points, **campaign.corrections)
+    go_offline(monkeypatch)
+    bare = {"troposphere": "none", "tides": False, "timing": False, "frame": False}
+    assert_same(assess(address, points, **bare), assess(path, points, **bare))
+    measured = first["id"][first["status"] == "ok"]
+    assert_same_chips(address, path, points.take(points.ids == measured[0]), 0)
 
 
 def test_a_safe_with_no_listing_is_read_by_its_manifest(web, azores, bright, monkeypatch):
@@ -74,12 +97,15 @@ def test_a_safe_with_no_listing_is_read_by_its_manifest(web, azores, bright, mon
     assert_same(assess(address, bright), local)
 
 
-def test_a_mirror_that_is_an_s3_server_itself(web, s3, azores, bright, monkeypatch):
+def test_a_mirror_that_is_an_s3_server_itself(web, s3, data, monkeypatch):
     """Its bucket is the host, so the Data Space's listing is not to be had."""
-    folder = s3.unused_folder()
-    s3.publish(azores, folder.replace("s3://", f"s3://{DATA_SPACE}/"))
+    folder, safe = s3.unused_folder(), only(data, "sentinel-1/*EFA4.SAFE")
+    s3.publish(safe, folder.replace("s3://", f"s3://{DATA_SPACE}/"))
     monkeypatch.setenv("SAR_GEOLOC_MIRROR", f"http://127.0.0.1:{s3.port}")
-    assert_same(assess(f"{folder}/{azores.name}", bright), assess(azores, bright))
+    distant, local = (open_scenes(x, "all") for x in (f"{folder}/{safe.name}", safe))
+    assert [x.name for x in distant] == [x.name for x in local] and len(local) == 3
+    window = range(900, 909), range(900, 909)
+    assert np.array_equal(distant[0].read(*window), local[0].read(*window))
 
 
 def test_a_folder_on_ones_own_s3_is_searched(web, s3, data, tmp_path, monkeypatch):
@@ -129,8 +155,6 @@ def test_single_files_also_offline_in_a_new_process(
         (tmp_path / "p/a.h5").write_bytes(path.read_bytes())
         path = archived(tmp_path / "p", tmp_path / "stored.zip")
     address = web.publish(path, SITE)
-    if kind == "cog":
-        address = address.replace(".tiff", ".xml")
     monkeypatch.setenv("http_proxy", CLOSED_PORT)  # GDAL must not take it to reach us
     local, distant = open_scenes(path)[0], open_scenes(address)[0]
     window = range(row, row + side), range(col, col + side)
@@ -144,15 +168,17 @@ def test_single_files_also_offline_in_a_new_process(
     assert (tmp_path / "out").read_bytes() == local.read(*shifted).tobytes()
 
 
-def test_a_scenes_layer_on_the_command_line_and_in_processes(web, s3, azores, bright, tmp_path):
-    from sar_geoloc.core.cli import main
+def test_a_scenes_layer_on_the_command_line_and_on_dask(
+    web, s3, azores, azores_on_s3, bright, tmp_path
+):
+    from distributed import LocalCluster
 
-    address, local = s3.publish(azores, s3.unused_folder()), assess(azores, bright)
-    layer = tmp_path / "scenes.gpkg"
-    assert main(["scenes", address, "-o", str(layer)]) == 0
-    assert list(read_table(layer)["path"]) == [f"{address}/manifest.safe"]
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        assert_same(assess(layer, bright, executor=pool), local)
+    layer, local = tmp_path / "scenes.gpkg", assess(azores, bright)
+    assert main(["scenes", azores_on_s3, "-o", str(layer)]) == 0
+    assert list(read_table(layer)["path"]) == [f"{azores_on_s3}/manifest.safe"]
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, **options) as cluster, cluster.get_client() as client:
+        assert_same(assess(layer, bright, executor=client.get_executor(pure=False)), local)
     web.take_served()
     assert_same(assess(layer, bright), local)
     assert len(web.take_served()) == 1  # the worker's windows serve this process too

@@ -7,7 +7,7 @@ import pytest
 from sar_geoloc import core
 from sar_geoloc.core import Monitor, Points
 from support.etad import SLC, write_etad
-from support.mirror import as_json
+from support.mirror import as_json, ranged
 from support.product_files import archived
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*velocities and positions disagree")
@@ -80,3 +80,14 @@ def test_a_wrong_password_is_tried_once_and_our_corrections_stand_in(space, scen
     assert table.values("status") == ["failed"] * len(scenes) and len(space.addresses(LOGIN)) == 1
     record, said = locate(scenes[0], download=True)
     assert record["status"] == "ok" and "Check your Data Space account" in said and "VMF3" in said
+
+
+def test_it_comes_for_a_scene_at_an_address_too(space, scenes, etad, data):
+    def part(asked):
+        if not (file := data / asked.address.partition("/")[2]).is_file():
+            return None
+        return ranged(file.read_bytes())(asked)
+
+    space["example.org/.*"] = part
+    scene = core.open_scenes(f"https://example.org/{SLC}")[0]
+    assert locate(scene, download=True)[0]["tropo_m"] == locate(scenes[0], etad=etad)[0]["tropo_m"]

@@ -40,6 +40,18 @@ def redirect(location, status=302):
     return Answer(b"", status, {"Location": location})
 
 
+def ranged(content, **headers):
+    """Answers a request for a range of it."""
+
+    def answer(asked):
+        first, last = map(int, re.findall(r"\d+", asked.headers["range"]))
+        last = min(last, len(content) - 1)
+        given = {"Content-Range": f"bytes {first}-{last}/{len(content)}", "ETag": '"a"', **headers}
+        return Answer(content[first : last + 1], 206, given)
+
+    return answer
+
+
 class Mirror:
     """`mirror[pattern] = answer`, where the latest pattern that matches HOST/PATH wins.
 

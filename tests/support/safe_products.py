@@ -9,6 +9,7 @@ from support.product_files import only, pairs
 from support.real_crops import AZORES_COLS, AZORES_ROWS, azores_pixels
 
 AZORES = "S1A_IW_SLC__1SDV_20220918T074920_20220918T074947_045056_056232_62D6"
+"""The annotation does not tell the product's own times or last four characters."""
 
 
 def write_strips(path, shape, chips):
@@ -62,3 +63,29 @@ def azores_safe(reflectors, folder):
     annotation = only(reflectors / "azores_s1_tops", "*.xml")
     chips = [(AZORES_ROWS.start, AZORES_COLS.start, azores_pixels(reflectors))]
     return write_safe(folder, AZORES, {annotation.stem: (annotation.read_bytes(), chips)})
+
+
+def write_bursts(folder, safe, swath, pol, chips):
+    """Files as ASF's extractor gives them, after burst2safe's reader of them. Simulated.
+
+    `chips` are by a burst's index, with rows that count within that burst.
+    """
+
+    def inside(file):
+        return re.search(r"<(\w+)>(.*)</\1>", file.read_text(), re.DOTALL).groups()
+
+    parts = ""
+    for file in sorted(safe.glob(f"annotation/**/*-{pol.lower()}-*.xml")):
+        (kind, content), own = inside(file), re.search(r"-(iw\d)-", file.name)[1].upper()
+        parts += f'<{kind} source_filename="{file.name}"><swath>{own}</swath>'
+        parts += f"<polarisation>{pol}</polarisation><content>{content}</content></{kind}>"
+    manifest = (safe / "manifest.safe").read_text()
+    annotation = only(safe, f"annotation/*-{swath.lower()}-slc-{pol.lower()}-*").read_bytes()
+    shape = int(re.search(rb"<linesPerBurst>(\d+)", annotation)[1]), size_in(annotation)[1]
+    (folder := folder / safe.stem / swath / pol).mkdir(parents=True)
+    for index, own_chips in chips.items():
+        write_strips(folder / f"{index}.tiff", shape, own_chips)
+        (folder / f"{index}.xml").write_text(
+            f"<burst><manifest>{manifest}</manifest><metadata>{parts}</metadata></burst>"
+        )
+    return folder.parents[1]

@@ -25,7 +25,7 @@ SCENES = Algorithm(
     You may edit the fields orbit_path, transmitter, line_time, az_shift_m and rg_shift_m.""",
     (
         Option("INPUT", "files", "Product files", alias="path"),
-        Option("FOLDER", "folder", "Folder to search"),
+        Option("FOLDER", "folder", "Folder to search", help="Or an https:// or s3:// address."),
         *shared.product_reading(),
         shared.output("Scenes", "scenes", "polygon", "scenes"),
     ),

@@ -19,7 +19,7 @@ from .web import WebSource
 
 BURST_SCHEME = "asf-burst"
 
-_SWATH = r"(?P<product>S1[A-Z]_[IE]W_SLC__\w{54})/(?P<swath>[IE]W\d)/(?P<pol>[HV]{2})"
+_SWATH = r"(?P<product>S1[A-Z]_[IE]W_SLC__\w{55})/(?P<swath>[IE]W\d)/(?P<pol>[HV]{2})"
 BURST_ADDRESS = re.compile(rf"https://{re.escape(BURST_HOST)}/{_SWATH}/\d+\.(?:tiff|xml)")
 _IN_SAFE = re.compile(rf"{BURST_SCHEME}://(?P<burst>{_SWATH}/\d+)/\w+\.SAFE/?(?P<name>.*)")
 _FILES = {

@@ -128,7 +128,6 @@ class WebSource(Source):
         return facts, self._kept(facts)
 
     def _kept(self, facts: Facts) -> KeptFile:
-        # A signature in the query changes from run to run, but the rest of it may name the file.
         return KeptFile((self._place.url, *facts), facts.size, partial(self._fetch, facts))
 
     def _fetch(self, facts: Facts, wanted: Sequence[ByteRange]) -> list[bytes]:

@@ -35,8 +35,9 @@ _from_host: dict[str, Account] = {}
 
 def provide_accounts(accounts: Mapping[str, Account]) -> None:
     """These win over files and variables, until the next call."""
-    _from_host.clear()
-    _from_host.update(accounts)
+    _from_host.update(accounts)  # first, since another thread may be using one
+    for service in _from_host.keys() - accounts.keys():
+        del _from_host[service]
 
 
 def account_for(service: str) -> Account | None:
