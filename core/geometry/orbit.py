@@ -36,6 +36,8 @@ class StateVectors:
     velocity_m_s: Floats | None
     source: str
     """The file, for messages."""
+    velocities_rule: bool = False
+    """Whether the processor took zero Doppler from these velocities, however well the two agree."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,9 @@ def fit_orbit(vectors: StateVectors, epoch: np.datetime64, first_s: float, last_
         chosen = away_s <= max(margin_s, nearest_s)
         chosen[max(before - 1, 0) : after + 1] = True
         velocities = None if velocity_m_s is None else velocity_m_s[chosen]
-        orbit = _fit(times_s[chosen], position_m[chosen], velocities, during_scene_s)
+        orbit = _fit(
+            times_s[chosen], position_m[chosen], velocities, during_scene_s, vectors.velocities_rule
+        )
         if chosen.sum() <= DEGREE + 1:
             exact = None if orbit.is_noisy else orbit
             break
@@ -152,7 +156,11 @@ def _check_coverage(
 
 
 def _fit(
-    times_s: Floats, position_m: Floats, velocity_m_s: Floats | None, during_scene_s: Floats
+    times_s: Floats,
+    position_m: Floats,
+    velocity_m_s: Floats | None,
+    during_scene_s: Floats,
+    velocities_rule: bool,
 ) -> Orbit:
     first_s = float(times_s[0]) - _MAX_EXTRAPOLATION_S
     last_s = float(times_s[-1]) + _MAX_EXTRAPOLATION_S
@@ -177,7 +185,7 @@ def _fit(
         agreement_m_s = np.clip(chance_m_s, VELOCITY_AGREEMENT_M_S, _MAX_VELOCITY_MISMATCH_M_S)
         if length(differences).max() > agreement_m_s:
             velocities, mismatch = annotated, differences[length(differences).argmax()]
-        elif positions.is_noisy and annotated.noise_m_s < positions.noise_m_s:
+        elif velocities_rule or (positions.is_noisy and annotated.noise_m_s < positions.noise_m_s):
             velocities = annotated
     series, noise = (positions.terms, velocities.terms), (velocities.noise_m_s, positions.is_noisy)
     return Orbit(first_s, last_s, *series, error_m, mismatch, *noise)

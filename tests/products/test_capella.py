@@ -116,7 +116,7 @@ def test_any_file_or_archive_gives_the_one_scene_with_its_pixels(annotation, tmp
     (folder / f"{name}_extended.json").unlink()
     target = annotation(name)["collect"]["image"]["center_pixel"]["target_position"]
     alone = opened(tiff)
-    assert length(to_ecef(*alone.to_ground(20, 12, alone.height_m)) - target) < 0.2
+    assert length(to_ecef(*alone.to_ground(20, 12, alone.height_m)) - target) < 0.002
 
 
 def test_a_tiff_without_its_annotation_needs_the_json(annotation, tmp_path):

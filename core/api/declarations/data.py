@@ -19,8 +19,9 @@ SCENES = Algorithm(
     take this layer, or a selection from it.
 
     Pick any file of a product, its zip or tar, or a folder to search. TerraSAR-X, TanDEM-X,
-    PAZ, Sentinel-1, NISAR, RADARSAT-2, RCM, SICD, Capella, ICEYE, SAOCOM, Envisat, ERS, Gaofen-3,
-    Tianhui-2 and GAMMA files are read. A product without pixels still serves for geometry.
+    PAZ, Sentinel-1, NISAR, RADARSAT-2, RCM, SICD, Capella, ICEYE, COSMO-SkyMed, ALOS-2, SAOCOM,
+    Envisat, ERS, Gaofen-3, Tianhui-2 and GAMMA files are read. A product without pixels still
+    serves for geometry.
 
     You may edit the fields orbit_path, transmitter, line_time, az_shift_m and rg_shift_m.""",
     (

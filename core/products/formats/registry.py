@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from . import (
+    alos2,
     asf_bursts,
     capella,
+    cosmo,
     envisat,
     gamma,
     gaofen3,
@@ -29,6 +31,8 @@ FORMATS: tuple[Format, ...] = (
     sicd,
     capella,
     iceye,
+    cosmo,
+    alos2,
     saocom,
     envisat,
     gaofen3,

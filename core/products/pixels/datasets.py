@@ -33,10 +33,13 @@ _closer: threading.Thread | None = None
 
 
 @contextmanager
-def borrowed(file: Entry, driver: str) -> Iterator[Any]:
-    """The file opened by that driver alone, for this thread alone. HDF5 is multidimensional."""
+def borrowed(file: Entry, driver: str, classic: bool = False) -> Iterator[Any]:
+    """The file opened by that driver alone, for this thread alone.
+
+    HDF5 is multidimensional, unless `classic`.
+    """
     global _closer
-    key = file, file.version
+    key = file, file.version, classic
     with _lock:
         index = next((i for i, idle in enumerate(_idle) if idle.key == key), None)
         dataset = None if index is None else _idle.pop(index).dataset
@@ -52,7 +55,7 @@ def borrowed(file: Entry, driver: str) -> Iterator[Any]:
         ),
     ):
         if dataset is None:
-            kind = gdal.OF_MULTIDIM_RASTER if driver == "HDF5" else gdal.OF_RASTER
+            kind = gdal.OF_MULTIDIM_RASTER if driver == "HDF5" and not classic else gdal.OF_RASTER
             dataset = gdal.OpenEx(file.gdal_path, kind | gdal.OF_VERBOSE_ERROR, [driver])
         yield dataset
     with _lock:

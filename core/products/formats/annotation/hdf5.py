@@ -84,11 +84,12 @@ class Group:
         return found
 
     def attributes(self, array: str = "") -> dict[str, Any]:
-        """Its own, or one of its arrays', as flat lists, for `Fields`."""
+        """Its own, or one of its arrays', as flat lists, for `Fields`. See also `root_tables`."""
         found = {}
         for each in (self._array(array) if array else self.handle).GetAttributes() or []:
             kind = each.GetDataType().GetClass()
-            if 0 < each.GetTotalElementsCount() <= _MAX_FIELD_VALUES:
+            is_flat = each.GetDimensionCount() < 2
+            if is_flat and 0 < each.GetTotalElementsCount() <= _MAX_FIELD_VALUES:
                 if kind == gdal.GEDTC_STRING:
                     found[each.GetName()] = list(each.ReadAsStringArray())
                 elif kind == gdal.GEDTC_NUMERIC:
@@ -103,6 +104,16 @@ class Group:
     def _missing(self, name: str) -> Exception:
         where = self.handle.GetFullName().rstrip("/")
         return self.file.error(f"is not {self.product} product: it has no {where}/{name}.")
+
+
+def root_tables(file: Entry, names: tuple[str, ...]) -> dict[str, Any]:
+    """Attributes of the root that have two dimensions, as flat lists, for `Fields`.
+
+    GDAL's multidimensional API scrambles them (3.8 to 3.12). Its metadata has them to 15 digits.
+    """
+    with borrowed(file, "HDF5", classic=True) as dataset:
+        texts = {name: dataset.GetMetadataItem(name.replace(" ", "_")) for name in names}
+    return {name: text.split() for name, text in texts.items() if text}
 
 
 def hdf5_producer(file: Entry) -> str:

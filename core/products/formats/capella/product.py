@@ -31,7 +31,7 @@ _NAME = re.compile(
     r"(.*CAPELLA_.*_(?:SLC|GEO|GEC)_.*?)(?<!_preview)(?<!_thumb)(?:\.tiff?|_extended\.json)",
     re.IGNORECASE,
 )
-_CENTRE_TOLERANCE_M = 0.3  # a real-time orbit's velocities are 2 mm/s from its positions'
+_CENTRE_TOLERANCE_M = 0.05
 _CONTROL_POINT_TOLERANCE = 0.02  # of the rows
 
 
@@ -51,7 +51,7 @@ def images(main_file: Entry) -> list[Image]:
         raise map_projected(main_file, f"Capella {root.text('product_type')[:20]}", "SLC or SICD")
     radar = root.part("collect", "radar")
     pol = "".join(radar.text(f"{way}_polarization")[:1] for way in ("transmit", "receive"))
-    read = partial(_scene, main_file, root.part("collect"), name, pol, tiff)
+    read = partial(_scene, main_file, root, name, pol, tiff)
     return [Image(name, "", pol, read)]
 
 
@@ -64,7 +64,8 @@ def _annotation_of_tiff(tiff: Entry, name: str) -> Fields:
     raise tiff.error(f"has lost Capella's annotation. Put {name}{_JSON_SUFFIX} beside it.")
 
 
-def _scene(main_file: Entry, collect: Fields, name: str, pol: str, tiff: Entry | None) -> Scene:
+def _scene(main_file: Entry, root: Fields, name: str, pol: str, tiff: Entry | None) -> Scene:
+    collect = root.part("collect")
     image, radar, state = (collect.part(part) for part in ("image", "radar", "state"))
     if (frame := state.part("coordinate_system").text("type")) != "ecef":
         raise collect.file.error(f"its orbit is in the frame {frame[:20]!r}, not Earth-fixed.")
@@ -73,6 +74,7 @@ def _scene(main_file: Entry, collect: Fields, name: str, pol: str, tiff: Entry |
     grid: PixelGrid
     if (kind := geometry.text("type")) == "slant_plane":
         grid = zero_doppler_grid(geometry, rows, cols)
+        vectors = replace(vectors, velocities_rule=True)
     elif kind == "pfa":
         polar = polar_grid(geometry, rows, cols, vectors)
         grid, vectors = TransposedGrid(polar), sampled_vectors(polar, vectors.source)
@@ -87,6 +89,7 @@ def _scene(main_file: Entry, collect: Fields, name: str, pol: str, tiff: Entry |
         path=main_file.path,
         mission=collect.text("platform").capitalize(),
         mode=f"{collect.text('mode').replace('_', ' ').capitalize()} SLC",
+        processor=root.optional("software_version"),
         swath="",
         pol=pol,
         frequency_hz=radar.number("center_frequency"),

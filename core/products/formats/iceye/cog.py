@@ -21,6 +21,7 @@ from ..common import METRES_PER_ECHO_S, image_size, look_side
 from . import layout
 
 _START, _END = (f"iceye:zero_doppler_{edge}_datetime" for edge in ("start", "end"))
+_SOFTWARE = "processing:software"
 _MILLISECOND_S = 1e-3
 
 
@@ -71,6 +72,7 @@ def read_scene(main_file: Entry, name: str, fields: Fields, tiff: Entry | None) 
         path=main_file.path,
         mission=fields.text("platform"),
         mode=f"{mode.capitalize()} {level}",
+        processor=fields.part(_SOFTWARE).optional("processor") if fields.has(_SOFTWARE) else "",
         swath="",
         pol=fields.text("sar:polarizations").upper(),
         frequency_hz=fields.number("sar:center_frequency"),

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ....base.arrays import Array, Floats
 from ....geometry.grid import ImageGrid, RangeAxis, SlantRange
 from ....geometry.orbit import StateVectors
 from ....io.entry import Entry
@@ -19,7 +17,7 @@ from ...pixels.hdf5 import require_whole
 from ...pixels.hdf5_parts import Hdf5PartPixels
 from ...pixels.raw import require_shape
 from ...pixels.tiff import open_tiff
-from ...radiometry import ConstantGain, Radiometry
+from ...radiometry import ConstantGain, Radiometry, TableGain
 from ...scene import Pixels, RemovedDelay, Scene
 from ..annotation.fields import Fields
 from ..annotation.hdf5 import HDF5_SUFFIX, Group
@@ -34,8 +32,10 @@ _IN_HDF5 = (
     *("look_side", "number_of_azimuth_samples", "number_of_range_samples", "polarization"),
     *("orbit_processing_level", "product_level", "range_sampling_rate", "satellite_name"),
     *("first_pixel_time", "state_vector_time_utc", "tropo_range_delay", "zerodoppler_start_utc"),
+    "processor_version",
     *_STATE,
 )
+_GAIN_NODES = 65
 _WORD = re.compile(r"[^\s,'\"()\[\]]+")
 
 
@@ -81,22 +81,6 @@ def tiff_fields(file: Entry, tags: TiffTags) -> Fields:
     return Fields(words(tags.texts) | {"rpc": words(tags.rpc) or None}, file)
 
 
-@dataclass(frozen=True, eq=False)
-class _FromSigma0:
-    """A GRD's factor gives sigma nought on the ellipsoid."""
-
-    factor: float
-    incidence_deg: Floats
-    """As a polynomial in ground range."""
-    spacing_m: float
-    rows_are_range: bool
-
-    def gain(self, row: Floats, col: Floats) -> Floats:
-        sample: Array = np.broadcast_arrays(row, col)[0 if self.rows_are_range else 1]
-        incidence_deg = polynomial.polyval(sample * self.spacing_m, self.incidence_deg)
-        return np.asarray(self.factor / np.sin(np.radians(incidence_deg)))
-
-
 def read_scene(main_file: Entry, name: str, fields: Fields, image: Entry | None) -> Scene:
     file, mode, level = fields.file, fields.text("acquisition_mode"), fields.text("product_level")
     look = look_side(file, fields.text("look_side"))
@@ -118,6 +102,7 @@ def read_scene(main_file: Entry, name: str, fields: Fields, image: Entry | None)
         path=main_file.path,
         mission=fields.text("satellite_name"),
         mode=f"{mode.capitalize()} {level}",
+        processor=str(np.ravel(fields.values.get("processor_version") or "")[0]),
         swath="",
         pol=fields.text("polarization").upper(),
         frequency_hz=fields.number("carrier_frequency"),
@@ -166,5 +151,11 @@ def _radiometry(fields: Fields, level: str, shadows_down: bool) -> Radiometry | 
         return None
     if level == "SLC":
         return ConstantGain(factor)
-    incidence_deg = fields.numbers("incidence_angle_coefficients")
-    return _FromSigma0(factor, incidence_deg, fields.number("range_spacing"), shadows_down)
+    # A GRD's factor gives sigma nought on the ellipsoid.
+    sample = np.linspace(0, fields.number("number_of_range_samples") - 1, _GAIN_NODES)
+    ground_m = sample * fields.number("range_spacing")
+    incidence_deg = polynomial.polyval(ground_m, fields.numbers("incidence_angle_coefficients"))
+    gains = factor / np.sin(np.radians(incidence_deg))
+    if shadows_down:
+        return TableGain.of(sample, [0], gains[:, None])
+    return TableGain.by_column(sample, gains)
