@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ..core.io.web.transport import Reply
@@ -44,6 +45,9 @@ def send_with_qgis(
         request.setRawHeader(name.encode(), text.encode())
     manager = QgsNetworkAccessManager.instance()
     reply = manager.post(request, body or b"") if method == "POST" else manager.get(request)
+    _unwatch(reply)
+    if manager.thread() != QCoreApplication.instance().thread():
+        _unwatch(manager)
     stream = _Stream(reply, check_cancel)
     try:
         stream.wait_until(lambda: bool(reply.attribute(_ATTRIBUTE.HttpStatusCodeAttribute)))
@@ -54,6 +58,13 @@ def send_with_qgis(
         raise
     pairs = ((bytes(x).decode("latin-1") for x in pair) for pair in reply.rawHeaderPairs())
     return Reply(int(status), {name.lower(): text for name, text in pairs}, stream)
+
+
+def _unwatch(made: QObject) -> None:
+    """PyQt hears of an object's end in another thread, and late. It then takes whichever new object
+    has that address for deleted."""
+    with suppress(TypeError):
+        made.destroyed.disconnect()
 
 
 class _Stream:
@@ -96,5 +107,6 @@ class _Stream:
     def close(self) -> None:
         if not sip.isdeleted(self._reply):
             self._timer.stop()
-            self._reply.abort()
-            self._reply.deleteLater()
+            if not self._reply.isFinished():
+                self._reply.abort()
+            sip.delete(self._reply)
