@@ -6,16 +6,20 @@ import json
 import shutil
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..base import status
 from ..base.arrays import Array
+from ..base.errors import GeolocError
 from ..base.monitor import Message, Monitor
 from ..base.parallel import run_each
+from ..io.disk_cache import DiskCache
 from ..io.files import replacing
+from ..io.fingerprint import fingerprint
 from ..products.scene import Scene
 
 Columns = dict[str, Array]
@@ -23,16 +27,28 @@ Columns = dict[str, Array]
 
 @dataclass(frozen=True)
 class Journal:
-    """A folder that keeps each finished scene's records until the whole result is written."""
+    """Each finished scene's records, so that another run need not make them again."""
 
-    folder: Path
+    folder: Path | None
+    """It keeps them until the whole result is written."""
     key_of: Callable[[Scene], str]
     """A fingerprint of all that decides a scene's records."""
-    _files: dict[Scene, Path] = field(default_factory=dict, init=False)
+    cache: DiskCache | None = None
+    """It keeps them after that too, for a run with more scenes."""
+    reuses: bool = True
+    is_quiet: bool = False
+    _names: dict[Scene, str | None] = field(default_factory=dict, init=False)
+
+    def depending_on(self, *inputs: object) -> Journal:
+        """For an analysis to name its own choices, so that no door can forget one."""
+        common = fingerprint(*inputs)
+        return replace(self, key_of=lambda scene: fingerprint(common, self.key_of(scene)))
 
     def load(self, scene: Scene, monitor: Monitor) -> Columns | None:
+        if not (name := self._name(scene)) or not self.reuses:
+            return None
         try:
-            stored = json.loads(self._file(scene).read_text(encoding="utf-8"))
+            stored = json.loads(self._read(name))
             columns = {
                 k: np.array(values, dtype) for k, (dtype, values) in stored["columns"].items()
             }
@@ -43,18 +59,32 @@ class Journal:
         return columns
 
     def save(self, scene: Scene, columns: Columns, messages: Sequence[Message]) -> None:
-        stored = {name: (values.dtype.str, values.tolist()) for name, values in columns.items()}
-        with replacing(self._file(scene)) as scratch:
-            scratch.write_text(json.dumps({"columns": stored, "messages": messages}), "utf-8")
+        if not (name := self._name(scene)):
+            return
+        stored = {key: (values.dtype.str, values.tolist()) for key, values in columns.items()}
+        content = json.dumps({"columns": stored, "messages": messages}).encode()
+        if self.cache:
+            self.cache.write(name, content)
+        if self.folder:
+            with replacing(self.folder / name) as scratch:
+                scratch.write_bytes(content)
 
     def discard(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        if self.folder:
+            shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _file(self, scene: Scene) -> Path:
+    def _read(self, name: str) -> bytes:
+        if self.cache and (content := self.cache.read(name)):
+            return bytes(content)
+        return (self.folder / name).read_bytes() if self.folder else b""
+
+    def _name(self, scene: Scene) -> str | None:
         # Taken once, before the work: a file that changes meanwhile must not pass as read.
-        if scene not in self._files:
-            self._files[scene] = self.folder / f"{self.key_of(scene)[:32]}.json"
-        return self._files[scene]
+        if scene not in self._names:
+            self._names[scene] = None
+            with suppress(GeolocError):  # such as a server that is down; the work will say so
+                self._names[scene] = f"{self.key_of(scene)[:32]}.json"
+        return self._names[scene]
 
 
 @dataclass(frozen=True)
@@ -78,9 +108,10 @@ def each_scene(
     """Every scene's records, in the scenes' order. Scenes with failures are not journalled."""
     done = {}
     for index, scene in enumerate(scenes if journal else ()):
+        monitor.check()
         if journal and (columns := journal.load(scene, monitor)) is not None:
             done[index] = columns
-    if done:
+    if done and journal and not journal.is_quiet:
         monitor.info(f"Resuming: {len(done)} of {len(scenes)} scenes were already done.")
     left = [index for index in range(len(scenes)) if index not in done]
     results = run_each(_Noting(work), [scenes[index] for index in left], monitor, executor)

@@ -97,7 +97,7 @@ class Corrections:
         choices = {k: v for k, v in vars(own.settings).items() if k not in PATH_FIELDS}
         geoid = Path(own.settings.geoid) if own.settings.geoid else None
         try:
-            return choices, geoid, self.basis(scene), [each.files(scene) for each in own.effects]
+            return choices, geoid, self.basis(scene), [each.inputs(scene) for each in own.effects]
         except GeolocError as refusal:
             return choices, str(refusal)
 

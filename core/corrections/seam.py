@@ -155,6 +155,10 @@ class Correction(ABC):
         """The files that decide its result for a scene: a resumed run notices their change."""
         return []
 
+    def inputs(self, scene: Scene) -> object:
+        """Its files or, where one file serves every date and grows, the scene's part of it."""
+        return self.files(scene)
+
     @abstractmethod
     def shift(self, targets: Targets, monitor: Monitor) -> Shift:
         """For one or more targets, all in view; zero when switched off.

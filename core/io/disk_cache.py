@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 FOLDER_VARIABLE = "SAR_GEOLOC_DOWNLOADS"
-CACHE_KINDS = ("windows", "overviews")
+CACHE_KINDS = ("search", "results", "windows", "overviews")
 
 _SCRATCH = ".partial-"
 _ABANDONED_AFTER_S = 3600

@@ -52,6 +52,7 @@ def assess(
     """
     search = search or PeakSearch()
     work = partial(_assess_in, points, neighbours, corrections, picks, search, response)
+    journal = journal and journal.depending_on(points, neighbours, search, response)
     parts = each_scene(work, scenes, monitor, executor, journal)
     residuals = flag_outliers(concatenate_results(parts, scenes, points, monitor))
     report_doubts(residuals, monitor)

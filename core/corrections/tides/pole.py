@@ -59,6 +59,12 @@ class PoleTide(Correction):
     def files(self, scene: Scene) -> list[Path]:
         return [Path(self.settings.eop)] if self.settings.eop else []
 
+    def inputs(self, scene: Scene) -> object:
+        if not self.settings.eop:
+            return None
+        pole = self._motion.at(modified_julian_day(scene.mid_time))
+        return self.plan(scene), np.round(pole, 3)  # a last digit is 0.03 mm
+
     def shift(self, targets: Targets, monitor: Monitor) -> Shift:
         if not self.settings.eop:
             monitor.info("The pole tide, of up to 2.5 cm, is not corrected without `EOP`.")
