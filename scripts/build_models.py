@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QPointF
 
 from sar_geoloc import classFactory
 from sar_geoloc.core.api.declarations.residuals import PEAK_SEARCH
+from sar_geoloc.core.api.declarations.watching import ASSESSING, WATCHED_MISSIONS
 from sar_geoloc.core.corrections.registry import CORRECTION_OPTIONS
 from sar_geoloc.sar_geoloc_plugin.resources import RESOURCES
 
@@ -43,13 +44,14 @@ def same(*names: str) -> dict[str, str]:
 
 
 class Model:
-    """Every model starts by reading products and a survey."""
+    """Every model starts by reading a survey, and products unless it searches for them."""
 
-    def __init__(self, name: str, purpose: str) -> None:
+    def __init__(self, name: str, purpose: str, takes_products: bool = True) -> None:
         self.model = QgsProcessingModelAlgorithm(name, "6 Models", "models")
         self.model.setHelpContent({"ALG_DESC": purpose})
         self.order: list[str] = []
-        self.step("scenes", same(*PRODUCTS), {"OUTPUT": "Scenes"})
+        if takes_products:
+            self.step("scenes", same(*PRODUCTS), {"OUTPUT": "Scenes"})
         self.step("points", SURVEY | same("DOWNLOAD"), {"OUTPUT": "Points"})
 
     def step(self, name: str, inputs: dict[str, str], outputs: dict[str, str]) -> None:
@@ -145,6 +147,26 @@ def build() -> None:
     stack.step("coregister", inputs | same("HEIGHT", *CORRECTIONS), {"OUTPUT": "Offsets"})
     stack.report("calibrate.OUTPUT coregister.OUTPUT")
     stack.save("stack_study")
+
+    watch = Model(
+        "Watch reflectors",
+        "From a survey file and dates to scenes, residuals, their history and a report. It reads "
+        "only the pixels around the points, and a later run does only the new passes.",
+        takes_products=False,
+    )
+    inputs = {"POINTS": "points.OUTPUT", **same("START", "END", "MISSIONS")}
+    watch.step("search", inputs, {"OUTPUT": "Scenes"})
+    watch.model.parameterDefinition("MISSIONS").setDefaultValue(WATCHED_MISSIONS.default)
+    watch.model.parameterDefinition("MISSIONS").setHelp(WATCHED_MISSIONS.help)
+    inputs = {"SCENES": "search.OUTPUT", "POINTS": "points.OUTPUT"}
+    inputs |= same(*(x.name for x in ASSESSING if x.in_toolbox and x.name != "POINTS"))
+    watch.step("assess", inputs, {"OUTPUT": "Residuals"})
+    watch.model.childAlgorithm("assess").addParameterSources(
+        "RESUME", [Source.fromStaticValue(True)]
+    )
+    watch.step("history", {"RESIDUALS": "assess.OUTPUT"}, {"OUTPUT": "History", "EVENTS": "Events"})
+    watch.report("history.EVENTS history.OUTPUT")
+    watch.save("watch_reflectors")
 
 
 if __name__ == "__main__":

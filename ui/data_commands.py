@@ -33,16 +33,18 @@ from ..sar_geoloc_plugin.session.work import Job
 from ..sar_geoloc_plugin.styles.vectors import style_by_status
 from .importing.address_dialog import AddressDialog
 from .importing.dialog import ImportDialog
+from .searching import SearchCommand
 from .widgets import add_command
 
 _REQUIRED_FIELDS = {SCENES: {"scene", "path"}, POINTS: set(), PICKS: {"id", "scene", "row", "col"}}
 
 
 class DataCommands(QObject):
-    def __init__(self, session: Session, window: QWidget) -> None:
+    def __init__(self, session: Session, window: QWidget, canvas: Any) -> None:
         super().__init__(window)
         self.session, self.project, self.window = session, session.project, window
         self.dialog: ImportDialog | None = None
+        self.search = SearchCommand(session, window, canvas, self._import)
         self._folder = ""
         self._package: Path | None = None
         self._must_set_crs = False
@@ -57,6 +59,7 @@ class DataCommands(QObject):
         add_command(menu, tr("From files…"), self.add_product_files)
         add_command(menu, tr("From a folder…"), self.add_product_folder)
         add_command(menu, tr("From an address…"), self.add_product_addresses)
+        add_command(menu, tr("From a search…"), self.search.ask)
         self._add_layer_menu(menu, SCENES)
 
     def fill_points_menu(self, menu: QMenu) -> None:

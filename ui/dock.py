@@ -40,7 +40,8 @@ class Dock(QgsDockWidget):
         super().__init__(tr("SAR Geolocation"), iface.mainWindow())
         self.setObjectName("sarGeolocDock")
         self.session = session = Session(QgsProject.instance(), self)
-        self.commands = DataCommands(session, self)  # first, since it may set the project's CRS
+        # First, since it may set the project's CRS.
+        self.commands = DataCommands(session, self, iface.mapCanvas())
         self.records = Records(session)
         self.picker = Picker(iface, self.records)
         self.selection = Selection(self.records)

@@ -11,6 +11,7 @@ from ..sar_geoloc_plugin.session.store import POINTS, SCENES
 from .data_commands import DataCommands
 from .downloads import DownloadSwitch
 from .widgets import column, holder, label, row
+from .words import tooltip
 
 
 class StartPage(QWidget):
@@ -27,6 +28,10 @@ class StartPage(QWidget):
         ):
             button.setMenu(QMenu(button))
             fill(button.menu())
+        self.search = QPushButton(tr("Search for scenes…"), clicked=commands.search.ask)
+        self.search.setToolTip(
+            tooltip(tr("Over your points or the map's view. Only what is needed is read."))
+        )
         self.demo = QPushButton(tr("Load the demo…"), clicked=commands.load_demo)
         self.reopen = QPushButton(tr("Open earlier picks…"), clicked=commands.open_package)
         self.restore = QPushButton(tr("Put the layers back"), clicked=commands.restore_layers)
@@ -45,7 +50,8 @@ class StartPage(QWidget):
                 row(logo, (holder(column(title, purpose)), 1), spacing=12),
                 12,
                 self.removed,
-                *(label(tr("1  SAR images"), bold=True), self.about_products, self.products, 10),
+                *(label(tr("1  SAR images"), bold=True), self.about_products, self.products),
+                *(self.search, 10),
                 *(label(tr("2  Surveyed points"), bold=True), self.about_points, self.points),
                 self.probe,
                 10,

@@ -22,6 +22,7 @@ from .functions.reports import report
 from .functions.residuals import accuracy, assess, calibrate, locate
 from .functions.stacks import coregister, transfer_picks
 from .functions.terrain import dem_error, match_dem
+from .functions.watching import search, watch
 from .kinds import PicksInput, PointsInput, ScenesInput, TableInput
 
 __all__ = [
@@ -63,11 +64,13 @@ __all__ = [
     "read_points",
     "read_table",
     "report",
+    "search",
     "stereo",
     "tec_series",
     "to_ground",
     "transfer_picks",
     "validate_delays",
+    "watch",
     "write_table",
     "zenith_delay",
 ]

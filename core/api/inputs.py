@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -21,6 +21,8 @@ from ..products.catalogue import scenes_from_table
 from ..products.opening import find_scenes, same_image
 from ..products.scene import Scene
 from ..services.downloader import Downloader
+from ..services.search.places import Places
+from ..services.search.swaths import are_unread, with_swaths
 from ..services.supply import opened_with_downloads, without_lost_orbits
 from ..survey.picks import Picks, picks_from_table, read_picks
 from ..survey.point_tables import points_from_layer
@@ -49,12 +51,20 @@ def with_layers_read(given: Sequence[Any]) -> list[Any]:
 
 
 def scenes_of(
-    given: Sequence[Any], polarisation: str | None, orbits: str | None, monitor: Monitor
+    given: Sequence[Any],
+    polarisation: str | None,
+    orbits: str | None,
+    monitor: Monitor,
+    places: Callable[[], Places | None] = lambda: None,
 ) -> list[Scene]:
-    scenes, products = [], []
+    """Of the products that a search found, only the swaths that hold `places` are opened."""
+    scenes, products, searched = [], [], []
     for each in given:
         if isinstance(each, Scene):
             scenes.append(each)
+        elif isinstance(each, Table) and are_unread(each).any():
+            layer = with_swaths(each, places(), polarisation, orbits, monitor)
+            searched += scenes_from_table(layer, folder_of(each), monitor.part(1, 1))
         elif isinstance(each, Table):
             if not len(each):
                 name = each.source or "`SCENES`"
@@ -73,7 +83,7 @@ def scenes_of(
         )
     if products:
         scenes += find_scenes(products, polarisation, orbits, monitor)
-    return _each_once(scenes, monitor)
+    return _each_once([*scenes, *searched], monitor)
 
 
 def supplied_scenes(
@@ -82,10 +92,11 @@ def supplied_scenes(
     orbits: str | None,
     downloader: Downloader | None,
     monitor: Monitor,
+    places: Callable[[], Places | None] = lambda: None,
 ) -> list[Scene]:
     """`scenes_of` on their best orbits. Without a downloader, on those that they have."""
     given = [without_lost_orbits(x) if isinstance(x, Table) else x for x in given]
-    opening = partial(scenes_of, given, polarisation, None)
+    opening = partial(scenes_of, given, polarisation, None, places=places)
     return opened_with_downloads(opening, downloader, orbits, monitor)
 
 

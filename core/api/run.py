@@ -28,6 +28,8 @@ from ..io.table_files import check_width, most_fields
 from ..products.scene import Scene
 from ..services.downloader import Downloader
 from ..services.geoids import with_geoid
+from ..services.search.places import Places
+from ..services.search.swaths import are_unread
 from ..services.supply import supplied_corrections
 from ..survey.picks import Picks
 from ..survey.points import Points
@@ -129,16 +131,22 @@ class Run:
             given = inputs.with_layers_read(self["SCENES"])
             for each in given:
                 self.inherit("SCENES", getattr(each, "notes", ()))
-            self._scenes = self.open(given, self.monitor.part(0, 0), with_orbits)
+            is_slow = any(isinstance(x, Table) and are_unread(x).any() for x in given)
+            self._scenes = self.open(given, self.monitor.part(0, 0.3 * is_slow), with_orbits)
         return self._scenes
 
     def open(self, given: Sequence[Any], monitor: Monitor, with_orbits: bool = True) -> list[Scene]:
         if not (downloader := self.downloader):
-            return inputs.scenes_of(given, self["POLARISATION"], self["ORBITS"], monitor)
+            return inputs.scenes_of(
+                given, self["POLARISATION"], self["ORBITS"], monitor, self._places
+            )
         for_orbits = downloader if with_orbits else None
         return inputs.supplied_scenes(
-            given, self["POLARISATION"], self["ORBITS"], for_orbits, monitor
+            given, self["POLARISATION"], self["ORBITS"], for_orbits, monitor, self._places
         )
+
+    def _places(self) -> Places | None:
+        return None if self["POINTS"] is None else Places.of_points(self.points(self["POINTS"]))
 
     def points(self, given: PointsInput) -> Points:
         prefix = "POINTS_" if "POINTS_HEIGHTS" in self.values else ""
@@ -176,14 +184,19 @@ class Run:
     def journal(
         self, corrections: Corrections, picks: Picks | None, *shared: object
     ) -> Iterator[Journal | None]:
-        """Keeps finished scenes beside the output file until the block has written that."""
-        output = self["OUTPUT"]
-        if self["RESUME"] and not (output and output.path):
+        """Keeps finished scenes beside the output file until the block has written that.
+
+        Those of `assess` stay in the download folder after it, for a run with more scenes.
+        """
+        output, resumes, keeps = self["OUTPUT"], self["RESUME"], self.algorithm.id == "assess"
+        file = output.path if output else None
+        if resumes and not (file or keeps):
             raise GeolocError("`RESUME` keeps its work beside `OUTPUT`, so that must be a file.")
-        if not (self["RESUME"] or isinstance(output, FileDestination)):
+        beside = file if resumes or isinstance(output, FileDestination) else None
+        if not (beside or resumes or (keeps and file)):
             yield None
             return
-        journal = journal_for(output.path, corrections, picks, *shared)
+        journal = journal_for(beside, corrections, picks, *shared, keeps=keeps, reuses=resumes)
         if not self["RESUME"]:
             journal.discard()
         yield journal

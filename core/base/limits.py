@@ -25,6 +25,7 @@ MAX_GROUND_RANGE_RECORDS = 5000
 MAX_MATCH_WINDOW = 512  # pixels a side, and to each side for the search
 MAX_MATCH_WINDOWS = 10_000  # in one scene
 MAX_MATCH_PIXELS = 8_000_000  # in one window with its search area
+MAX_FOUND_PRODUCTS = 50_000  # of one mission in one search
 MAX_DEM_TILES = 400  # downloaded for one run: about 14 GB
 MAX_SQLITE_FIELDS = 1998  # of 2,000, besides a key and a geometry
 MAX_WORKBOOK_FIELDS = 2000  # GDAL's

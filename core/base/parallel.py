@@ -70,7 +70,7 @@ def run_each(
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(thread_count(), "sar-geoloc"))
         in_process = isinstance(pool, ThreadPoolExecutor)
-        ahead = 2 * thread_count() if in_process else _CLUSTER_TASKS_AHEAD
+        ahead = 2 * getattr(pool, "_max_workers", 1) if in_process else _CLUSTER_TASKS_AHEAD
         pending: dict[Future[tuple[R, list[Message]]], int] = {}
         submitted = 0
         try:

@@ -17,7 +17,9 @@ _WATCH_INTERVAL_S = 2
 
 
 @contextmanager
-def executor_at(address: str | None, monitor: Monitor) -> Iterator[Executor | None]:
+def executor_at(
+    address: str | None, monitor: Monitor, going_on: str = ""
+) -> Iterator[Executor | None]:
     """None, which means threads, without an address. Workers must see the files at our paths."""
     if not address:
         yield None
@@ -37,7 +39,7 @@ def executor_at(address: str | None, monitor: Monitor) -> Iterator[Executor | No
             except KilledWorker as error:
                 raise GeolocError(
                     "Dask's workers died on one piece of work again and again. Give them more "
-                    "memory, and continue with --resume."
+                    f"memory.{going_on}"
                 ) from error
             except (GeolocError, Cancelled):
                 raise
@@ -45,8 +47,7 @@ def executor_at(address: str | None, monitor: Monitor) -> Iterator[Executor | No
                 if client.status == "running" and not isinstance(error, CancelledError):
                     raise
                 raise GeolocError(
-                    f"The Dask scheduler at {address} stopped answering. Start it again, and "
-                    "continue with --resume."
+                    f"The Dask scheduler at {address} stopped answering. Start it again.{going_on}"
                 ) from error
 
 

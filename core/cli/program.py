@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from ..api.declarations.algorithm import Algorithm
 from ..base.errors import Cancelled, GeolocError
 from ..base.monitor import Monitor
 from ..base.wording import with_parameters_named
@@ -35,13 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             as_json = keywords.pop("json", False)
             lines = scene_lines(exports.open_scenes(**keywords, monitor=monitor), as_json)
         else:
-            lines = result_lines(_call(getattr(exports, algorithm.function), keywords, monitor))
+            function = getattr(exports, algorithm.function)
+            lines = result_lines(_call(function, keywords, monitor, _how_to_go_on(algorithm)))
     except (GeolocError, OSError) as error:
         console.write(f"error: {with_parameters_named(str(error))}")
         return 1
     except (KeyboardInterrupt, Cancelled):
-        resumes = algorithm is not None and "RESUME" in algorithm.by_name
-        console.write("Interrupted." + " The same command with --resume goes on." * resumes)
+        console.write(f"Interrupted.{_how_to_go_on(algorithm)}")
         return _INTERRUPTED
     console.clear_progress()
     for line in lines:
@@ -49,6 +50,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _call(function: Any, keywords: dict[str, Any], monitor: Monitor) -> Any:
-    with executor_at(keywords.pop("scheduler", None), monitor) as executor:
+def _how_to_go_on(algorithm: Algorithm | None) -> str:
+    if algorithm and "RESUME" in algorithm.by_name:
+        return " The same command with --resume goes on."
+    return " The same command goes on." if algorithm and algorithm.id == "watch" else ""
+
+
+def _call(function: Any, keywords: dict[str, Any], monitor: Monitor, going_on: str) -> Any:
+    with executor_at(keywords.pop("scheduler", None), monitor, going_on) as executor:
         return function(**keywords, monitor=monitor, **({"executor": executor} if executor else {}))

@@ -158,7 +158,7 @@ def _read_chosen(
     def read(image: Listed, _: Monitor) -> Scene:
         return read_scene(product, image.name)
 
-    return opened_each(read, _chosen(product, polarisation), (), monitor)
+    return opened_each(read, chosen_images(product, polarisation), (), monitor)
 
 
 def _on_orbit(scene: Scene, orbit_files: OrbitFiles | None, monitor: Monitor) -> Scene:
@@ -185,7 +185,7 @@ def _add(scenes: dict[str, Scene], scene: Scene, monitor: Monitor) -> None:
         monitor.info(f"{scene.name} was found twice; {scenes[scene.name].path} is used.")
 
 
-def _chosen(product: Product, polarisation: str | None) -> list[Listed]:
+def chosen_images(product: Product, polarisation: str | None) -> list[Listed]:
     images = list_scenes(product)
     wanted = set(re.findall(r"\w+", (polarisation or "").upper())) - {"AUTO"}
     picked = [image for image in images if product.picked in image.files]

@@ -26,6 +26,7 @@ from . import (
 )
 from .archives import ARCHIVES, try_archive
 from .downloader import Downloader, File, Service
+from .search.check import catalogue_trials
 
 _TIME = np.datetime64("2024-06-15T12:00:00", "ns")
 _TILE = 10, 50
@@ -83,6 +84,8 @@ def _trials(downloader: Downloader) -> Iterator[tuple[Service, Callable[[], None
         (copernicus_dem.tile_file(copernicus_dem.GLO_90, _TILE), _TIFF),
     ):
         yield file.service, partial(starts, file, beginnings)
+
+    yield from catalogue_trials(downloader.client, downloader.monitor)
 
     def era5() -> None:
         assert store

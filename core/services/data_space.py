@@ -81,8 +81,8 @@ def get_etad(downloader: Downloader, login: Login | None, scene: Scene) -> Path:
         downloader,
         f"startswith(Name,'{scene.mission}')",
         "contains(Name,'_ETA__AX')",
-        f"ContentDate/Start lt {_odata_time(scene.start_time + _SLACK)}",
-        f"ContentDate/End gt {_odata_time(scene.end_time - _SLACK)}",
+        f"ContentDate/Start lt {odata_time(scene.start_time + _SLACK)}",
+        f"ContentDate/End gt {odata_time(scene.end_time - _SLACK)}",
     )
     names = {str(each.get("Name")).removesuffix(".SAFE"): str(each.get("Id")) for each in products}
     if not (name := max((x for x in names if _covers(x, scene)), default=None)):
@@ -104,13 +104,16 @@ def find_products(downloader: Downloader, *conditions: str) -> list[dict[str, An
     """The first twenty."""
     query = {"$filter": " and ".join(conditions), "$orderby": "ContentDate/Start asc"}
     request = Request(f"{CATALOGUE}?{urlencode(query)}")
-    answer = downloader.client.read_json(request, downloader.monitor)
+    return products_in(downloader.client.read_json(request, downloader.monitor), request)
+
+
+def products_in(answer: Any, request: Request) -> list[dict[str, Any]]:
     if not isinstance(answer, dict) or not isinstance(answer.get("value"), list):
         raise refusal(request, "its reply is not a list of products")
     return [each for each in answer["value"] if isinstance(each, dict)]
 
 
-def _odata_time(moment: np.datetime64) -> str:
+def odata_time(moment: np.datetime64) -> str:
     return f"{moment.astype('datetime64[ms]')}Z"
 
 

@@ -74,6 +74,7 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
 def load_accounts_for(algorithm: Any, parameters: Any, context: Any) -> None:
     takes_it = algorithm.parameterDefinition("DOWNLOAD") is not None
     is_asked = takes_it and algorithm.parameterAsBoolean(parameters, "DOWNLOAD", context)
+    is_asked |= algorithm.parameterDefinition("MISSIONS") is not None  # they choose the catalogue
     if is_asked or algorithm.name() == "download":
         load_accounts()
     else:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.analysis.picking import probe, probe_point, view_of
+from ...core.api.inputs import scenes_of
 from ...core.base import status
 from ...core.base.errors import GeolocError, file_error
 from ...core.base.monitor import Message, Monitor
@@ -19,12 +20,15 @@ from ...core.base.table import Table
 from ...core.corrections.settings import CorrectionSettings
 from ...core.products.catalogue import scenes_table
 from ...core.products.opening import find_scenes
+from ...core.products.scene import Scene
 from ...core.rasters.dem import Dem
 from ...core.services.geoids import with_geoid
+from ...core.services.search.places import Places
 from ...core.survey.picks import picks_table, read_picks
-from ...core.survey.point_tables import points_table
+from ...core.survey.point_tables import points_from_table, points_table
 from ...core.survey.points import Points
 from ...core.survey.reading.point_files import read_points
+from ...core.survey.stored_tables import read_table
 from .. import inputs
 from ..resources import tr
 from .chip_cache import ChipPicture, picture_of
@@ -59,7 +63,10 @@ class Probed(NamedTuple):
 
 
 def add_products(package: Path, paths: Sequence[Any], monitor: Monitor) -> Imported:
-    scenes = find_scenes(paths, monitor=monitor)
+    return add_scenes(package, find_scenes(paths, monitor=monitor), monitor)
+
+
+def add_scenes(package: Path, scenes: Sequence[Scene], monitor: Monitor) -> Imported:
     # A scene repeats its own warnings when it is used, and only while they hold.
     own = {with_labels(text) for scene in scenes for text in scene.warnings}
     lasting = monitor.part(1, 1)
@@ -96,13 +103,22 @@ def copy_layer(
 ) -> Imported:
     """`layer` is a snapshot."""
     if role == SCENES:
-        table = scenes_table(inputs.scenes_from_layer(layer, monitor), package.parent)
+        given, places = [inputs.scenes_table_of(layer, layer)], partial(_stored_places, package)
+        table = scenes_table(scenes_of(given, None, None, monitor, places), package.parent)
     elif role == POINTS:
         read = partial(inputs.points_from_layer, layer, monitor=monitor)
         table = points_table(with_geoid(downloader_if(downloads, monitor), read, geoid))
     else:
         table = picks_table(inputs.picks_from_layer(layer, monitor))
     return _stored(package, role, table, monitor, replaces=role == SCENES)
+
+
+def _stored_places(package: Path) -> Places | None:
+    if not (Store.is_one(package) and POINTS in Store(package).roles()):
+        return None
+    return Places.of_points(
+        points_from_table(read_table(f"{package}|layername={POINTS}"), monitor=Monitor())
+    )
 
 
 def _stored(

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...core.analysis.residuals.assess import assess
 from ...core.analysis.residuals.plausibility import report_doubts
+from ...core.analysis.resume import journal_for
 from ...core.api.inputs import supplied_scenes
 from ...core.base.errors import GeolocError
 from ...core.base.monitor import Message, Monitor
@@ -97,8 +98,15 @@ def make_study(
             picks = None
             if any(True for _ in layers[PICKS].getFeatures()):
                 picks = inputs.picks_from_layer(layers[PICKS], reading)
+            kept = journal_for(None, corrections, picks, keeps=True)
             study.residuals = assess(
-                scenes, study.points, corrections, monitor.part(0.2, 1), picks=picks, search=search
+                scenes,
+                study.points,
+                corrections,
+                monitor.part(0.2, 1),
+                picks=picks,
+                search=search,
+                journal=replace(kept, is_quiet=True),
             )
     except GeolocError as error:
         study.problem = with_labels(str(error))

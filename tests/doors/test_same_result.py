@@ -15,7 +15,11 @@ from sar_geoloc.core.api.declarations import ALGORITHMS
 from sar_geoloc.core.cli import main
 from support import atmosphere
 from support.campaign import tiny_campaign
+from support.catalogues import serve_catalogues
+from support.mirror import Mirror
 from support.qgis_app import run_algorithm, start_qgis
+from support.servers import KEYS
+from support.watched_site import WatchedSite
 
 BY_ID = {algorithm.id: algorithm for algorithm in ALGORITHMS}
 _SUFFIXES = {"output table": ".gpkg", "output report": ".html", "output folder": ""}
@@ -43,6 +47,8 @@ def cases(tmp_path_factory):
     return {
         "scenes": {"INPUT": products},
         "points": {"INPUT": campaign.survey, "CRS": "EPSG:7912", "EPOCH": 2015.0},
+        "search": {"EXTENT": "-150,-60,-72,65 [EPSG:4326]", "MISSIONS": "all", "END": "2025-12-31"},
+        "watch": {"START": "2022-09-20", "SEARCH_M": 8.0},
         "download": {"SCENES": one, "KINDS": "orbits,etad"},
         "locate": both | {"TIDES": False, "VTEC": 12.0},
         "assess": both | {"WEATHER": campaign.era5, "MIN_SCR_DB": 25.0, "RESPONSE": True},
@@ -69,6 +75,28 @@ def cases(tmp_path_factory):
         "matchdem": terrain | {"WINDOW_PX": 32, "MAX_WINDOWS": 4},
         "report": {"RESIDUALS": residuals, "TITLE": "A & B"},
     }
+
+
+@pytest.fixture
+def served(request, name, tmp_path, monkeypatch):
+    """The further inputs of those that ask a catalogue."""
+    if name not in ("search", "watch"):
+        yield {}
+        return
+    with Mirror() as mirror:
+        if name == "search":
+            serve_catalogues(mirror, request.getfixturevalue("services"))
+            yield {}
+            return
+        site = WatchedSite(request.getfixturevalue("reflectors"), tmp_path, mirror)
+        site.add_pass(), site.add_pass()
+        for key, value in KEYS.items():
+            monkeypatch.setenv(key, value)
+        yield {
+            "POINTS": run_algorithm("points", INPUT=site.survey, OUTPUT=tmp_path / "p.gpkg")[
+                "OUTPUT"
+            ]
+        }
 
 
 def in_python(algorithm, values, **more):
@@ -114,12 +142,13 @@ def content(path):
 
 
 @pytest.mark.parametrize("name", BY_ID)
-def test_every_door_gives_the_same(cases, tmp_path, name):
+def test_every_door_gives_the_same(cases, served, tmp_path, monkeypatch, name):
     algorithm, results = BY_ID[name], []
     doors = [in_python, on_the_command_line, in_the_toolbox]
     for door in doors + [on_processes] * algorithm.takes_executor:
         output = tmp_path / door.__name__ / f"result{_SUFFIXES[algorithm.by_name['OUTPUT'].kind]}"
-        door(algorithm, cases[name] | {"OUTPUT": output})
+        monkeypatch.setenv("SAR_GEOLOC_DOWNLOADS", str(tmp_path / f"kept {door.__name__}"))
+        door(algorithm, cases[name] | served | {"OUTPUT": output})
         results.append(content(output))
     assert max(np.size(values) for values in results[0].values()) >= 1
     for other in results[1:]:
@@ -145,5 +174,6 @@ def test_the_function_has_the_declared_parameters_and_defaults(name):
         assert own.default == option.default or (own.default is own.empty and option.required)
     assert "monitor" in parameters
     assert ("executor" in parameters) == (
-        "SCENES" in algorithm.by_name and name not in ("calibrate", "diagnose", "download")
+        name == "watch"
+        or ("SCENES" in algorithm.by_name and name not in ("calibrate", "diagnose", "download"))
     )

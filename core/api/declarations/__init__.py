@@ -11,17 +11,20 @@ from . import (
     residuals,
     stacks,
     terrain,
+    watching,
 )
 
 # In the order of the reference.
 ALGORITHMS = (
     data.SCENES,
+    watching.SEARCH,
     data.POINTS,
     data.DOWNLOAD,
     residuals.LOCATE,
     residuals.ASSESS,
     reflectors.HISTORY,
     reflectors.DIAGNOSE,
+    watching.WATCH,
     positions.TO_GROUND,
     maps.CHIPS,
     maps.GEOCODE,

@@ -12,6 +12,7 @@ from ...analysis.residuals.arrows import arrows
 from ...base.table import Table
 from ...imaging.targets.peaks import PeakSearch
 from ...products.catalogue import scenes_table
+from ...services.search.swaths import are_unread
 from .. import inputs
 from ..declarations import residuals as declared
 from ..kinds import PicksInput, PointsInput, ScenesInput, TableInput
@@ -64,7 +65,7 @@ def assess(
     corrections, survey = run.corrections(), run.points(points)
     picked = None if picks is None else run.picks(picks)
     opened = run.scenes()
-    with run.journal(corrections, picked, survey, search, response) as journal:
+    with run.journal(corrections, picked) as journal:
         residuals = assessing.assess(
             opened,
             survey,
@@ -100,9 +101,8 @@ def calibrate(
         geocode(fitted, "maps/", dem="dem.tif")
     """
     given = inputs.with_layers_read(run["SCENES"])
-    if (
-        len(given) == 1 and isinstance(layer := given[0], Table) and not run.downloader
-    ):  # it keeps the user's own fields
+    layer = given[0] if len(given) == 1 and not run.downloader else None
+    if isinstance(layer, Table) and not are_unread(layer).any():  # it keeps the user's own fields
         run.inherit("SCENES", layer.notes)
     else:
         layer = scenes_table(run.scenes())

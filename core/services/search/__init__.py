@@ -1,0 +1,1 @@
+"""Scenes from catalogues, before any of them is read."""
