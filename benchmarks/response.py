@@ -19,7 +19,7 @@ from sar_geoloc.core import Monitor, Table, assess, open_scenes, read_points
 from sar_geoloc.core.demo.campaign import simulate_campaign
 
 TARGET = 20
-PEER_TARGETS = 30
+PEER_TARGETS = 20
 HALF_CHIP = 40
 AGREEMENT = {"res": (0.03, "pixel"), "pslr": (0.15, "dB"), "islr": (0.4, "dB")}
 
