@@ -22,7 +22,7 @@ from ..pixels.segments import StackedPixels
 from ..pixels.tiff import open_tiff
 from ..scene import Pixels, Scene
 from .seam import Image
-from .sentinel1 import product as sentinel1
+from . import sentinel1
 
 TITLE = "Sentinel-1 bursts at ASF"
 OWNS_FOLDER = False
