@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.io.table_files import write_table
 from sar_geoloc.core.products.catalogue import scenes_from_table, scenes_table
 from sar_geoloc.core.products.closure import TiePoints
@@ -43,6 +44,41 @@ def test_a_wrong_near_range_is_told_with_its_size(data, tmp_path):
     (scene,) = open_scenes(product)
     assert scene.closure.rg_m == pytest.approx(2.5, abs=0.03)
     assert "0.01 m in azimuth and 2.49 m in range" in scene.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("product", "file", "tag", "change", "miss_m"),
+    [
+        (
+            "data/sentinel-1/*_S3_*",
+            "annotation/*.xml",
+            "imageInformation/slantRangeTime",
+            1e-8,
+            1.5,
+        ),
+        ("data/sentinel-1/*_S3_*", "annotation/*.xml", "productFirstLineUtcTime", 2000, 10.6),
+        ("missions/terrasar-x/*_ST_*", "*.xml", "rangeTime/firstPixel", 1e-7, 15),
+        ("missions/terrasar-x/*_ST_*", "*.xml", "sceneInfo/start/timeUTC", 10_000, 70),
+    ],
+)
+def test_a_wrong_start_shows_though_the_grid_has_its_own_times(
+    data, missions, tmp_path, product, file, tag, change, miss_m
+):
+    folder = copied(only(data.parent, product), tmp_path)
+    with editing(only(folder, file)) as root:
+        node = root.find(f".//{tag}")
+        if "T" in node.text:
+            node.text = str(np.datetime64(node.text.rstrip("Z")) + np.timedelta64(change, "us"))
+        else:
+            node.text = str(float(node.text) + change)
+    (scene,) = open_scenes(folder)
+    assert scene.closure_m == pytest.approx(miss_m, rel=0.05)
+    assert "its own geolocation grid disagree" in scene.warnings[0]
+
+
+def test_a_delivered_receiving_half_is_refused(missions):
+    with pytest.raises(GeolocError, match="the other half transmitted"):
+        open_scenes(only(missions, "terrasar-x/*BRX2*"))
 
 
 def test_terrasar_without_its_grid_is_checked_on_its_corners(data, tmp_path):

@@ -124,6 +124,11 @@ def test_refused_by_name(delivered, tmp_path, kind, message):
         open_scenes(saved(content, tmp_path))
 
 
+def test_ers_in_ceos_is_refused_by_name(missions):
+    with pytest.raises(GeolocError, match="CEOS format"):
+        open_scenes(only(missions, "envisat-ers/SAR_IMS*"))
+
+
 def test_damage(delivered, tmp_path):
     content = bytearray(delivered.read_bytes())
     with_lines(content, pairs(speckle(4, 3), ">i2"))

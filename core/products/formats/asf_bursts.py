@@ -21,8 +21,8 @@ from ...io.stamps import FileCache
 from ..pixels.segments import StackedPixels
 from ..pixels.tiff import open_tiff
 from ..scene import Pixels, Scene
-from .seam import Image
 from . import sentinel1
+from .seam import Image
 
 TITLE = "Sentinel-1 bursts at ASF"
 OWNS_FOLDER = False

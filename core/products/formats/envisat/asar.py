@@ -28,6 +28,7 @@ TITLE = "Envisat ASAR and ERS (N1, E1, E2)"
 OWNS_FOLDER = False
 
 _SUFFIX = re.compile(r"\.(N1|E1|E2)$", re.IGNORECASE)
+_CEOS_LEADER = "LEA_01.001"
 _MISSIONS = {"N1": "Envisat", "E1": "ERS-1", "E2": "ERS-2"}
 _SLANT_RANGE, _GROUND_RANGE = ("IMS", "APS"), ("IMP", "APP", "IMM", "APM", "WSM", "GM1")
 _NUMBER_TYPES = {"SWORD": ">i2", "UWORD": ">u2", "UBYTE": "u1"}
@@ -91,12 +92,14 @@ class EchoTravel:
 
 def is_main_file(file: Entry) -> bool:
     if not _SUFFIX.search(file.name):
-        return False
+        return file.name.upper() == _CEOS_LEADER
     starts = ("ASA_", "SAR_")
     return file.name.startswith(starts) or file.read(9, 4).decode("latin-1") in starts
 
 
 def images(main_file: Entry) -> list[Image]:
+    if main_file.name.upper() == _CEOS_LEADER:
+        raise main_file.error("is in the CEOS format, which is not read for ERS. Use Envisat's.")
     product = n1.read_product(main_file)
     kind = product.fields["PRODUCT"][4:7]
     if kind in ("IMG", "APG"):

@@ -46,6 +46,8 @@ _TAIL_BYTES = 4096
 _STATE_TAGS = tuple(f"{kind}/{axis}" for kind in ("position", "velocity") for axis in "xyz")
 _GRID_POINTS = "geolocationGrid/geolocationGridPointList/geolocationGridPoint"
 _GRID_TOLERANCE_M = 0.1
+_SLACK_LINES = 1
+_SLACK_BURST_LINES = 10  # the earliest processors number them a few off
 
 
 def is_main_file(file: Entry) -> bool:
@@ -148,15 +150,19 @@ def _scene(main_file: Entry, annotation: Entry, tiff: Entry, name: str) -> Scene
 
 
 def _tie_points(grid: ImageGrid, points: list[Node]) -> TiePoints:
-    """Only the grid's times are geometric, so its lines and pixels are not used.
+    """Only the grid's times are exact. Its lines and pixels check the image's start, more loosely.
 
     Until 2016 the processor's orbit and grid differ by up to half a millisecond, or 3.4 m.
     """
-    lon, lat, h, echo_s = number_columns(
-        points, "longitude", "latitude", "height", "slantRangeTime"
-    )
+    tags = "longitude", "latitude", "height", "slantRangeTime", "line", "pixel"
+    lon, lat, h, echo_s, line, pixel = number_columns(points, *tags)
     time_s = seconds_between(grid.epoch, np.array([p.time("azimuthTime") for p in points]))
+    line_s = np.where(line < grid.rows, grid.from_image(line, pixel)[0], time_s)
+    slack_s = (_SLACK_BURST_LINES if grid.bursts else _SLACK_LINES) * grid.line_interval_s
+    time_s = np.clip(time_s, line_s - slack_s, line_s + slack_s)
     row, col = grid.to_image(time_s, echo_s * METRES_PER_ECHO_S)
+    if grid.is_slant_range:  # a GRD's pixels follow the nearest conversion record
+        col = pixel
     remedy = "Set `ORBITS` to a precise orbit file."
     return TiePoints(row, col, lon, lat, h, _GRID_TOLERANCE_M, "its own geolocation grid", remedy)
 

@@ -62,6 +62,11 @@ def read_georeference(folder: Entry, grid: ImageGrid) -> Georeference | None:
         lon, lat, h, time_s, echo_s = number_columns(points, "lon", "lat", "height", "t", "tau")
         time_s = time_s + seconds_between(grid.epoch, start.time("tReferenceTimeUTC"))
         range_m = (echo_s + start.number("tauReferenceTime")) * METRES_PER_ECHO_S
+        if grid.is_slant_range and not grid.bursts and points[0].first("row"):
+            # They still show a wrong first line or range, by what their rounding cannot explain.
+            stated = number_columns(points, "row", "col")
+            pixel = np.clip(grid.to_image(time_s, range_m), stated - 1.51, stated + 0.01)
+            time_s, range_m = grid.from_image(*pixel)
         row, col = grid.to_image(
             time_s - sum(shift(range_m) for shift in shifts_s),
             range_m - sum(delay(range_m) for delay in delays_m.values()),

@@ -183,8 +183,8 @@ def _geometry_source(own: Node) -> tuple[Node, list[str]]:
     )
     if _RECEIVE_ONLY in name:
         raise own.file.error(
-            "is the receiving half of a TanDEM-X pair, resampled to the other half, so its own "
-            f"orbit does not place it. {remedy}"
+            "is the receiving half of a TanDEM-X pair, which its own orbit does not place: the "
+            f"other half transmitted, and in a CoSSC gives the grid too. {remedy}"
         )
     if own.optional("generalHeader/generationSystem") == _PAIR_PROCESSOR and _PRIMARY not in name:
         return own, [
