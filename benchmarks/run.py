@@ -21,6 +21,7 @@ BENCHMARKS = (
     "startup",
     "dock",
     "diagnosis",
+    "reporting",
 )
 
 

@@ -14,10 +14,11 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QListWidget,
     QListWidgetItem,
+    QScrollArea,
     QWidget,
 )
 
-from ..core.api.declarations.residuals import PEAK_SEARCH
+from ..core.api.declarations.residuals import PEAK_SEARCH, RESPONSE
 from ..core.base.errors import GeolocError
 from ..core.base.options import Option
 from ..core.corrections.registry import CORRECTION_OPTIONS, DOWNLOAD
@@ -27,8 +28,9 @@ from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.wording import with_labels
 from .downloads import DownloadFolder, DownloadSwitch, download_state
 from .records import Records
+from .reflectors.product_choices import ProductChoices
 from .widgets import PathEdit, choice_box, column, label
-from .words import effect_name, scene_title, tooltip
+from .words import effect_name, scene_title, tooltip, without_folders
 
 _NO_NUMBER = -1.0
 _STORED_NAMES = {"search_m": "radius_m"}  # as projects hold them
@@ -83,9 +85,10 @@ class CorrectionsTab(QWidget):
         usual, more = QFormLayout(), QFormLayout()
         more.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         self.download, self.folder = DownloadSwitch(self.session), DownloadFolder(self.session)
+        self.products = ProductChoices(self.session, usual)
         usual.addRow(self.download)
         more.addRow(self.folder)
-        for option in (*CORRECTION_OPTIONS, *PEAK_SEARCH):
+        for option in (*CORRECTION_OPTIONS, *PEAK_SEARCH, RESPONSE):
             if option is DOWNLOAD:
                 continue
             self.fields[_STORED_NAMES.get(option.keyword, option.keyword)] = field = _field(option)
@@ -118,10 +121,24 @@ class CorrectionsTab(QWidget):
         self.session.records_changed.connect(self._show_notes)
         self._show_settings()
 
+    def reveal(self, keyword: str) -> None:
+        """Puts the focus on a parameter."""
+        widget = self.fields[_STORED_NAMES.get(keyword, keyword)].widget
+        if self.more.isAncestorOf(widget):
+            self.more.setCollapsed(False)
+        (widget.edit if isinstance(widget, PathEdit) else widget).setFocus()
+        if isinstance(area := self.parent().parent(), QScrollArea):
+            QTimer.singleShot(0, lambda: area.ensureWidgetVisible(widget))
+
     def _apply(self, *_: Any) -> None:
         if self._is_showing:
             return
         values = {name: field.get() for name, field in self.fields.items()}
+        state = self.session.state
+        if (response := values.pop(RESPONSE.keyword)) != state.response:
+            state.response = response
+            self.session.save()
+            self.session.assess_soon()
         try:
             search = PeakSearch(**{each.name: values.pop(each.name) for each in fields(PeakSearch)})
             self.session.configure(self.session.state.corrections.changed(**values), search)
@@ -133,6 +150,7 @@ class CorrectionsTab(QWidget):
         for name, value in (vars(state.corrections) | asdict(state.search)).items():
             if name in self.fields:
                 self.fields[name].set(value)
+        self.fields[RESPONSE.keyword].set(state.response)
         self._is_showing = False
 
     def _show_study(self) -> None:
@@ -162,7 +180,7 @@ class CorrectionsTab(QWidget):
             return
         said = dict.fromkeys((*self.session.import_notes, *study.current_messages()))
         messages = sorted(said, key=lambda message: not message.is_warning)
-        self.notes.setText("\n".join(f"• {message.text}" for message in messages[:40]))
+        self.notes.setText("\n".join(f"• {without_folders(x.text)}" for x in messages[:40]))
         self.notes_title.setVisible(bool(messages))
 
     def _plans(self, scene: str) -> dict[str, Plan]:

@@ -26,6 +26,7 @@ from ..sar_geoloc_plugin.session.importing.unsaved import (
     new_unsaved_package,
     unsaved_folder,
 )
+from ..sar_geoloc_plugin.session.reflectors.report import write_study_report
 from ..sar_geoloc_plugin.session.session import Session
 from ..sar_geoloc_plugin.session.snapshot import snapshot
 from ..sar_geoloc_plugin.session.store import PICKS, POINTS, SCENES, Store
@@ -163,7 +164,7 @@ class DataCommands(QObject):
             given = path, replace(study), store.path, self.session.import_notes
             self.session.run(
                 tr("Writing the report"),
-                partial(jobs.write_study_report, *given),
+                partial(write_study_report, *given),
                 self._open_report,
             )
 

@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QStackedWidget, QTabWidget
 
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
+from ..sar_geoloc_plugin.session.reflectors.findings import ASK, DOWNLOAD, PICK, Step
+from ..sar_geoloc_plugin.session.reflectors.latest import Latest
 from ..sar_geoloc_plugin.session.session import Session
 from ..sar_geoloc_plugin.session.store import POINTS, SCENES
 from ..sar_geoloc_plugin.session.work import Worker
@@ -81,6 +83,9 @@ class Dock(QgsDockWidget):
 
         self.scene.activated.connect(lambda: self.records.show_scene(self.scene.currentData()))
         self.results.report.clicked.connect(self.commands.write_report)
+        self.points.layout().addWidget(self.results.alert)
+        self.results.alert.clicked.connect(lambda: self.tabs.setCurrentIndex(RESULTS_TAB))
+        self.results.step_wanted.connect(self._take_step)
         self.start.probe.clicked.connect(self._probe_alone)
         self.tabs.currentChanged.connect(self._arrange)
         self.visibilityChanged.connect(self._set_seen)
@@ -100,6 +105,8 @@ class Dock(QgsDockWidget):
         """Before it is deleted: ends its threads, and takes its things off the map."""
         self.visibilityChanged.disconnect(self._set_seen)
         self.session.stop()
+        for latest in self.findChildren(Latest):
+            latest.worker.stop()
         self.probe.worker.stop()
         self.arrows.stop()
         self.map.stop()
@@ -123,6 +130,17 @@ class Dock(QgsDockWidget):
         add_command(menu, tr("Open other picks…"), commands.open_package)
         add_command(menu, tr("Continue in a copy…"), commands.continue_in_copy)
         return button
+
+    def _take_step(self, step: Step) -> None:
+        if step.kind == ASK:
+            self.tabs.setCurrentIndex(CORRECTIONS_TAB)
+            self.corrections.reveal(*step.subject)
+        elif step.kind == DOWNLOAD:
+            self.corrections.download.click()
+        elif step.kind == PICK:
+            self.commands.import_picks()
+        else:
+            self.commands.import_points()
 
     def _set_seen(self, is_seen: bool) -> None:
         self._is_seen = is_seen

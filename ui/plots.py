@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPoint, QPointF, QRect, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QLabel, QRubberBand, QSizePolicy, QWidget
 
-from ..core.base.arrays import Bools, Floats
+from ..core.base.arrays import Bools, Floats, Ints
+from ..core.reporting.reflectors.ticks import Ticks, number_ticks, round_step
 from ..sar_geoloc_plugin.resources import tr
-from .widgets import AMBER, BLUE, PINK, RED
+from .widgets import BLUE, PINK, RED
 from .words import signed
 
-_REACH_PX = 10
-_PEAK = QColor("#00b887")
+REACH_PX = 10
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -25,7 +25,15 @@ _CENTRE = Qt.AlignmentFlag.AlignCenter
 Term = tuple[str, float | None, float | None]
 
 
-class _Plot(QWidget):
+class Group(NamedTuple):
+    """Records that share a colour."""
+
+    name: str
+    colour: QColor
+    members: Bools
+
+
+class Plot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         # QGIS's themes are style sheets, which colour a label and leave a plain widget as it is.
@@ -46,12 +54,67 @@ class _Plot(QWidget):
         return painter
 
 
-def _round_step(least: float) -> float:
-    ten = 10.0 ** math.floor(math.log10(least))
-    return next(ten * factor for factor in (1, 2, 5, 10) if ten * factor >= least)
+class Axes(NamedTuple):
+    """A plot's frame, and the values at its edges. What lies beyond is put on them."""
+
+    frame: QRectF
+    x: tuple[float, float]
+    y: tuple[float, float]
+
+    def positions(self, x: Floats | float, y: Floats | float) -> Floats:
+        across, up = (
+            np.clip((value - low) / (high - low), 0, 1)
+            for value, (low, high) in zip(np.broadcast_arrays(x, y), self[1:], strict=True)
+        )
+        frame = self.frame
+        return np.column_stack(
+            [frame.left() + frame.width() * across, frame.bottom() - frame.height() * up]
+        )
+
+    def draw(self, plot: Plot, painter: QPainter, title: str, x_ticks: Ticks, labels: bool) -> None:
+        """The title stands above it. Without `labels` the x axis has only its lines."""
+        frame, line = self.frame, painter.fontMetrics().height()
+        painter.fillRect(frame, plot.ink(0.04))
+        for value, text in x_ticks:
+            x = self.positions(value, 0)[0, 0]
+            painter.setPen(plot.ink(0.1))
+            painter.drawLine(QLineF(x, frame.top(), x, frame.bottom()))
+            painter.setPen(plot.ink(0.75))
+            width = painter.fontMetrics().horizontalAdvance(text) + 2
+            left = min(x - width / 2, plot.width() - width)
+            painter.drawText(QRectF(left, frame.bottom(), width, line), _CENTRE, text * labels)
+        for value, text in number_ticks(*self.y, frame.height() / (1.6 * line)):
+            y = self.positions(0, value)[0, 1]
+            painter.setPen(plot.ink(0.1 if value else 0.45))
+            painter.drawLine(QLineF(frame.left(), y, frame.right(), y))
+            painter.setPen(plot.ink(0.75))
+            painter.drawText(QRectF(0, y - line / 2, frame.left() - 4, line), _RIGHT, text)
+        painter.setPen(plot.ink())
+        painter.drawText(
+            QRectF(frame.left(), frame.top() - line, frame.width(), line), _LEFT, title
+        )
 
 
-class Scatter(_Plot):
+def polygon(at: Floats) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in at[np.isfinite(at).all(axis=1)].tolist()])
+
+
+def draw_dots(painter: QPainter, at: Floats, colour: QColor, size: float) -> None:
+    colour = QColor(colour)
+    colour.setAlpha(200)
+    painter.setPen(QPen(colour, size, cap=Qt.PenCapStyle.RoundCap))
+    distinct = np.unique(np.round(at) @ (1, 1j))
+    painter.drawPoints(polygon(np.column_stack([distinct.real, distinct.imag])))
+
+
+def draw_crosses(painter: QPainter, at: Floats) -> None:
+    """The mark of an outlier."""
+    painter.setPen(QPen(RED, 1.5))
+    for x, y in at[np.isfinite(at).all(axis=1)].tolist():
+        painter.drawLines([QLineF(x - 3, y - side, x + 3, y + side) for side in (-3, 3)])
+
+
+class Scatter(Plot):
     """Range across and azimuth up, to one scale. Click a dot, or drag a box around several."""
 
     chosen = pyqtSignal(int)
@@ -62,26 +125,21 @@ class Scatter(_Plot):
         self.setMinimumHeight(120)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.metres: Floats = np.empty((0, 2))
-        self.picked: Bools = np.empty(0, bool)
+        self.groups: Sequence[Group] = ()
         self.outliers: Bools = np.empty(0, bool)
-        self.selected: Bools = np.empty(0, bool)
+        self.selected: Ints = np.empty(0, int)
         self.current = -1
         self.caption = ""
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
         self._pressed_at = QPoint()
 
-    def plot(
-        self,
-        az_m: Floats,
-        rg_m: Floats,
-        picked: Bools,
-        outliers: Bools,
-        selected: Bools,
-        current: int,
-    ) -> None:
+    def plot(self, az_m: Floats, rg_m: Floats, groups: Sequence[Group], outliers: Bools) -> None:
         self.metres = np.column_stack([rg_m, az_m])
-        self.picked, self.outliers = picked, outliers
-        self.selected, self.current = selected, current
+        self.groups, self.outliers = groups, outliers
+        self.mark(np.empty(0, int), -1)
+
+    def mark(self, selected: Ints, current: int) -> None:
+        self.selected, self.current = selected[selected < len(self.metres)], current
         self.update()
 
     def positions(self) -> Floats:
@@ -95,20 +153,11 @@ class Scatter(_Plot):
         at = self.positions()
         known = np.isfinite(at).all(axis=1)
         size = 6 if known.sum() < 500 else 3
-        for which, colour, width in (
-            (~self.picked & ~self.outliers, _PEAK, size),
-            (self.picked & ~self.outliers, BLUE, size),
-            (self.outliers, RED, size),
-            (self.selected, AMBER, size),
-        ):
-            colour = QColor(colour)
-            colour.setAlpha(190)
-            painter.setPen(QPen(colour, width, cap=Qt.PenCapStyle.RoundCap))
-            distinct = np.unique(np.round(at[which & known]) @ (1, 1j))
-            painter.drawPoints(
-                QPolygonF([QPointF(each.real, each.imag) for each in distinct.tolist()])
-            )
-        if self.current >= 0 and known[self.current]:
+        for group in self.groups:
+            draw_dots(painter, at[group.members & ~self.outliers], group.colour, size)
+        draw_crosses(painter, at[self.outliers])
+        draw_dots(painter, at[self.selected], self.ink(), size)
+        if 0 <= self.current < len(at) and known[self.current]:
             painter.setPen(QPen(PINK, 2))
             painter.drawEllipse(QPointF(*at[self.current]), 7, 7)
         painter.end()
@@ -124,10 +173,10 @@ class Scatter(_Plot):
         self._band.hide()
         x, y = self.positions().T
         box = QRect(self._pressed_at, event.pos()).normalized()
-        if max(box.width(), box.height()) > _REACH_PX:
+        if max(box.width(), box.height()) > REACH_PX:
             inside = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
             self.boxed.emit(np.flatnonzero(inside).tolist())
-        elif ((away := np.hypot(x - event.pos().x(), y - event.pos().y())) <= _REACH_PX).any():
+        elif ((away := np.hypot(x - event.pos().x(), y - event.pos().y())) <= REACH_PX).any():
             self.chosen.emit(int(np.nanargmin(away)))
 
     def _frame(self) -> QRectF:
@@ -145,7 +194,7 @@ class Scatter(_Plot):
 
     def _draw_axes(self, painter: QPainter, frame: QRectF) -> None:
         (x0, y0), scale = self._axes()
-        step, line = _round_step(44 / scale), self.fontMetrics().height()
+        step, line = round_step(44 / scale), self.fontMetrics().height()
         decimals, pitch = max(0, -math.floor(math.log10(step))), step * scale
         painter.fillRect(frame, self.ink(0.04))
 
@@ -181,7 +230,7 @@ class Scatter(_Plot):
         painter.restore()
 
 
-class TermBars(_Plot):
+class TermBars(Plot):
     """A bar and a figure for each term, in azimuth and in range, to one scale."""
 
     def __init__(self) -> None:
@@ -190,6 +239,8 @@ class TermBars(_Plot):
         self._has_total = False
 
     def plot(self, terms: Sequence[Term], last: Term | None = None) -> None:
+        """Terms that move nothing are left out."""
+        terms = [term for term in terms if any(term[1:])]
         self.terms, self._has_total = [*terms, last] if last else terms, bool(last)
         self.setFixedHeight((len(self.terms) + 1) * self._row_height() if terms else 0)
         self.update()

@@ -20,8 +20,9 @@ from ..core.base import status
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.wording import with_labels
 from .picker import Picker
+from .reflectors.wording import precision_text
 from .widgets import choice_box, column, holder, label, menu_button, row, tool_button
-from .words import signed, status_word, tooltip
+from .words import signed, status_word, tooltip, without_folders
 
 _QUALITIES = ("good", "fair", "poor")
 
@@ -37,7 +38,7 @@ class PointCard(QWidget):
         self.verdict, self.hint = label(size=0.88), label(size=0.88)
         for each in (self.verdict, self.hint):
             each.setAlignment(Qt.AlignmentFlag.AlignTop)
-            each.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+            each.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
 
         self.snap = QCheckBox(tr("Snap"), toolTip=tr("Move each click to the nearest peak"))
         self.snap.clicked.connect(self._set_snap)
@@ -181,16 +182,18 @@ class PointCard(QWidget):
         lines = []
         if self.records.is_outlier(self.records.current):
             lines.append(tr("An outlier: it is left out of the statistics."))
+        if values["status"] == status.OK and (precision := precision_text(values)):
+            lines.append(precision)
         if (chance := values.get(self.records.table.result_name("chance"))) is not None:
             lines.append(tr("Chance that clutter gives such a peak: {:.2g}").format(chance))
         if (message := with_labels(values["message"] or "")) not in ("", self.picker.problem):
-            lines.insert(0, message)
+            lines = [message]  # it tells the chance, where that is the reason
         return "\n".join(lines)
 
     def _hint(self, values: dict[str, Any]) -> str:
         commands = self.picker.commands
         if self.picker.problem or not values:
-            return self.picker.problem
+            return without_folders(self.picker.problem)
         if not commands["pick"].isChecked():
             return tr("To pick on the map, or use its keys, press the crosshair button.")
         if commands["blink"].isChecked() or commands["blink scenes"].isChecked():

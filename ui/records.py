@@ -22,6 +22,7 @@ from .words import scene_date, signed, status_word, tooltip
 
 FIELDS = ("id", "scene", "status", "az_m", "rg_m")
 _ROOT = QModelIndex()
+_MANY_SCENES = 5
 
 
 def status_dot(value: str, source: str | None, is_outlier: bool) -> QPixmap:
@@ -57,7 +58,9 @@ class Records(QAbstractTableModel):
         self.scene: str | None = None
         self.other_scene: str | None = None
         """The scene that was looked at before."""
+        self._scenes_held = 0
         self._sorting = -1, Qt.SortOrder.AscendingOrder
+        session.closing.connect(lambda: setattr(self, "_scenes_held", 0))
         session.study_changed.connect(self._take_study)
         session.records_changed.connect(self._take_values)
 
@@ -184,6 +187,7 @@ class Records(QAbstractTableModel):
         names = self.scene_names
         self.scene = next((each for each in (scene, self.scene, *names) if each in names), None)
         if (table := self.table) is not None:
+            self._open_on_all(len(set(table["scene"]) - {None}), is_new=point_id is None)
             found = records_of(table, point_id, scene).tolist()
             record = min(found, key=lambda each: table["burst"][each] != burst, default=None)
             if point_id is None:  # begin with a scene that holds something
@@ -191,6 +195,12 @@ class Records(QAbstractTableModel):
                 self.scene = next((each for each in names if each in held), self.scene)
         self._arrange()
         self._settle_on(record, follow=record is None)
+
+    def _open_on_all(self, scenes_held: int, is_new: bool) -> None:
+        """When the scenes become many. A project that is opened again keeps its choice."""
+        if scenes_held >= _MANY_SCENES and (is_new or 0 < self._scenes_held < _MANY_SCENES):
+            self.session.state.all_scenes = True
+        self._scenes_held = scenes_held
 
     def _settle_on(self, record: int | None, follow: bool) -> None:
         if record is None and len(self.order):

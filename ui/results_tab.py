@@ -1,31 +1,56 @@
-"""The scatter of residuals, the terms of the current point, the arrows and the report."""
+"""The scatter of residuals, the current target and its history, the findings, and the report."""
 
 from __future__ import annotations
 
-import numpy as np
-from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QSpinBox, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QSpinBox, QStackedWidget, QTabBar, QWidget
 
-from ..core.analysis.residuals.statistics import ce90_m, inliers, is_outlier
-from ..sar_geoloc_plugin.resources import tr
+from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
+from ..sar_geoloc_plugin.session.reflectors.advisor import Advisor
+from ..sar_geoloc_plugin.session.reflectors.findings import SHOW, Step
 from .picker import Picker
-from .plots import Scatter, TermBars
-from .points_tab import spread_text
+from .reflectors.colours import ColourChoice
+from .reflectors.findings_page import FindingsPage, cause_name, headline, slim_button
+from .reflectors.history_page import HistoryPage
+from .reflectors.scatter_page import ScatterPage
+from .reflectors.target_page import TargetPage
 from .selection import Selection
-from .widgets import column, label, row
-from .words import terms
+from .widgets import column, row
+
+SCATTER, TARGET, HISTORY, FINDINGS = range(4)
 
 
 class ResultsTab(QWidget):
+    step_wanted = pyqtSignal(object)
+    """A `Step` that another part of the dock must take."""
+
     def __init__(self, picker: Picker, selection: Selection, arrows: ArrowLayer) -> None:
         super().__init__()
-        self.picker, self.records, self.selection = picker, picker.records, selection
-        self.arrows = arrows
-        self.scatter, self.bars = Scatter(), TermBars()
-        self.scatter.setToolTip(
-            tr("Green: peaks. Blue: picks. Red: outliers. Click one, or drag around several.")
-        )
-        self.statistics = label(size=0.88, wrap=False)
+        self.session, self.records, self.arrows = picker.session, picker.records, arrows
+        self.advisor, self.colours = Advisor(self.session), ColourChoice(self.records)
+        self.overview = ScatterPage(picker, selection, self.colours)
+        self.target = TargetPage(self.records)
+        self.history = HistoryPage(self.records, self.colours)
+        self.findings = FindingsPage(self.advisor)
+        self.alert = slim_button("")
+        """For the dock to show where a user begins."""
+        self.alert.setIcon(icon("warning"))
+        self.alert.setFlat(True)
+        self.alert.hide()
+        self.bar = QTabBar(expanding=True, documentMode=True, usesScrollButtons=False)
+        self.pages = QStackedWidget()
+        for title, page in (
+            (tr("Scatter"), self.overview),
+            (tr("Target"), self.target),
+            (tr("History"), self.history),
+            (tr("Findings"), self.findings),
+        ):
+            self.bar.addTab(title)
+            self.pages.addWidget(page)
+        for widget in (self.bar, self.history.plot):
+            picker.lend_viewing_keys(widget)
+
         self.show_arrows = QCheckBox(tr("Arrows"))
         self.exaggeration = QSpinBox(
             minimum=1, maximum=1_000_000, prefix="× ", keyboardTracking=False
@@ -37,51 +62,55 @@ class ResultsTab(QWidget):
         self.report = QPushButton(
             tr("Report…"), toolTip=tr("Write and open a report on all scenes")
         )
-        footer = row(self.show_arrows, self.exaggeration, None, self.report)
-        self.setLayout(column((self.scatter, 1), self.statistics, self.bars, footer, margin=4))
+        self.overview.layout().addLayout(row(self.show_arrows, self.exaggeration, None))
+        footer = row((self.colours, 99), None, self.report, spacing=8)
+        self.setLayout(column(self.bar, (self.pages, 1), footer, spacing=3, margin=4))
 
-        self.scatter.chosen.connect(lambda row: self.records.choose(int(self.records.order[row])))
-        self.scatter.boxed.connect(self._select)
+        self.bar.currentChanged.connect(self._turn_to)
         self.show_arrows.clicked.connect(arrows.set_visible)
         self.exaggeration.valueChanged.connect(arrows.set_exaggeration)
         arrows.changed.connect(self._show_arrows)
-        picker.session.settings_changed.connect(self._show_arrows)
-        picker.commands["corrected"].toggled.connect(self._show)
-        self.records.changed.connect(self._show)
-        selection.changed.connect(self._show)
+        self.session.settings_changed.connect(self._show_arrows)
+        self.session.project_left.connect(lambda: self.bar.setCurrentIndex(SCATTER))
+        self.advisor.changed.connect(self._count_findings)
+        self.session.records_changed.connect(self._refresh_findings)
+        self.alert.clicked.connect(lambda: self.bar.setCurrentIndex(FINDINGS))
+        self.findings.step_wanted.connect(self._take_step)
+
+    def _turn_to(self, page: int) -> None:
+        self.colours.setVisible(page in (SCATTER, HISTORY))
+        self.pages.setCurrentIndex(page)
 
     def showEvent(self, _: object) -> None:
-        self._show()
+        self._refresh_findings()
 
-    def _select(self, rows: list[int]) -> None:
-        if (table := self.records.table) is not None:
-            self.selection.select(table["id"][self.records.order[rows]])
+    def _refresh_findings(self) -> None:
+        """After a pick only while this tab is seen, since picks come fast."""
+        if self.isVisible():
+            self.advisor.refresh()
+        self._count_findings()
+
+    def _count_findings(self) -> None:
+        latest = self.advisor.findings
+        found = (
+            [*filter(cause_name, latest.value or ())] if latest.is_of(self.records.table) else []
+        )
+        self.bar.setTabText(FINDINGS, tr("Findings") + f" ({len(found)})" * bool(found))
+        self.alert.setVisible(bool(found))
+        if found:
+            self.alert.setText(headline(found))
+
+    def _take_step(self, step: Step) -> None:
+        if step.kind == SHOW:
+            self.records.choose_point(*step.subject)
+            self.bar.setCurrentIndex(HISTORY)
+        else:
+            self.step_wanted.emit(step)
 
     def _show_arrows(self) -> None:
-        self.show_arrows.setChecked(self.picker.session.state.show_arrows)
+        self.show_arrows.setChecked(self.session.state.show_arrows)
         self.exaggeration.blockSignals(True)
         self.exaggeration.setValue(
             round(min(self.arrows.exaggeration, self.exaggeration.maximum()))
         )
         self.exaggeration.blockSignals(False)
-
-    def _show(self) -> None:
-        if not self.isVisible() or (shown := self.records.on_show()) is None:
-            return
-        suffix = "" if self.picker.commands["corrected"].isChecked() else "_raw"
-        ids = self.selection.ids if len(self.selection.ids) > 1 else ()
-        self.scatter.plot(
-            shown[f"az{suffix}_m"],
-            shown[f"rg{suffix}_m"],
-            shown["source"] == "pick",
-            is_outlier(shown),
-            np.array([each in ids for each in shown["id"]], bool),
-            self.records.row_of(self.records.current),
-        )
-        radius_m = ce90_m(inliers(shown))
-        self.scatter.caption = tr("uncorrected") if suffix else ""
-        if not suffix and np.isfinite(radius_m):
-            self.scatter.caption = tr("CE90 {:.2f} m").format(radius_m)
-        self.statistics.setText(spread_text(shown, suffix))
-        if values := self.records.values(self.records.current):
-            self.bars.plot(terms(values), (tr("Residual"), values["az_m"], values["rg_m"]))

@@ -252,7 +252,7 @@ class Run:
             option.label: values.shown(self[option.name])
             for option in self.algorithm.options
             if self[option.name] is not None and not option.is_output
-            if option.in_toolbox or self[option.name] != option.default
+            if option.is_worth_reporting(self[option.name])
         }
         messages = [*without_repeats(self._notes_of_inputs(), own), *own]
         write_report(self[name], self["TITLE"] or self.algorithm.title, drawn, given, messages)

@@ -65,6 +65,11 @@ class Option:
     def is_output(self) -> bool:
         return self.kind.startswith("output")
 
+    def is_worth_reporting(self, value: Any) -> bool:
+        """Of what was left at its default, a report lists only the main thresholds."""
+        is_threshold = self.kind == "number" and self.in_toolbox and not self.advanced
+        return is_threshold or self.default is None or bool(value != self.default)
+
     def checked(self, value: Any) -> Any:
         """A plain value or path in its usual type, or the default. Others pass as given."""
         if self.kind == "switch":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..base import status
+from ..base.arrays import Array
 from ..base.table import Table
 from .document import Listing
 
@@ -30,3 +31,8 @@ def not_ok(table: Table, caption: str) -> list[Listing]:
     return (
         [listing_of_fields(others, {name: name for name in names}, caption)] if len(others) else []
     )
+
+
+def without_empty_columns(columns: Mapping[str, Array]) -> Table:
+    table = Table(columns)
+    return Table({k: v for k, v in columns.items() if any(x is not None for x in table.values(k))})

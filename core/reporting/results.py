@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..base.errors import GeolocError
+from ..base.monitor import Monitor
 from ..base.table import Table
+from ..products.scene import Scene
 from .accuracy import accuracy_sections
 from .auxiliary_needs import needs_sections
 from .budget import budget_sections
@@ -14,15 +17,15 @@ from .dem_error import dem_error_sections
 from .dem_matching import dem_matching_sections
 from .document import Section
 from .matching import coregistration_sections, transfer_sections, window_sections
+from .reflectors.campaign import campaign_sections
 from .reflectors.findings import finding_sections
 from .reflectors.history import event_sections, history_sections
-from .residuals import residual_sections
 from .stereo import stereo_sections
 from .tec_series import tec_sections
 from .zenith_delays import validation_sections, zenith_delay_sections
 
 SECTIONS: dict[str, Callable[[Table], list[Section]]] = {
-    "residuals": residual_sections,
+    "residuals": campaign_sections,
     "findings": finding_sections,
     "history": history_sections,
     "events": event_sections,
@@ -66,13 +69,17 @@ _TELLING_FIELDS = {
 }
 
 
-def result_sections(tables: Sequence[Table]) -> list[Section]:
-    return [section for table in tables for section in _sections(table)]
+def result_sections(
+    tables: Sequence[Table], scenes: Sequence[Scene] = (), monitor: Monitor | None = None
+) -> list[Section]:
+    """With the scenes, residuals get their products' processors, chips and cuts."""
+    drawers = SECTIONS | {"residuals": partial(campaign_sections, scenes=scenes, monitor=monitor)}
+    return [section for table in tables for section in _sections(table, drawers)]
 
 
-def _sections(table: Table) -> list[Section]:
+def _sections(table: Table, drawers: dict[str, Callable[[Table], list[Section]]]) -> list[Section]:
     fitting = (kind for kind, fields in _TELLING_FIELDS.items() if fields <= set(table.columns))
-    if (sections := SECTIONS.get(table.result or next(fitting, ""))) is None:
+    if (sections := drawers.get(table.result or next(fitting, ""))) is None:
         raise GeolocError(
             f"{table.source or 'A table'} is not the result of an analysis that the report knows. "
             "Give the unchanged output of one, such as assess or demerror."

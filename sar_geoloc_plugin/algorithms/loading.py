@@ -23,6 +23,8 @@ STYLES: dict[str, Callable[[Any, Mapping[str, Any]], None]] = {
     "scenes": lambda layer, _: vectors.style_scenes(layer),
     "points": lambda layer, _: vectors.style_points(layer),
     "status": lambda layer, _: vectors.style_by_status(layer),
+    "history": lambda layer, _: vectors.style_history(layer),
+    "events": lambda layer, _: vectors.style_events(layer),
     "arrows": lambda layer, values: arrows.style_arrows(layer, values.get("EXAGGERATION")),
     "dem errors": lambda layer, values: signed.style_signed(layer, "rg_m", values["THRESHOLD_M"]),
     "amplitude": lambda layer, _: rasters.style_amplitude(layer),

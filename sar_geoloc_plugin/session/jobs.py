@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from ...core.analysis.picking import probe, probe_point, view_of
 from ...core.api.inputs import scenes_of
 from ...core.base import status
-from ...core.base.errors import GeolocError, file_error
+from ...core.base.errors import GeolocError
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
 from ...core.corrections.settings import CorrectionSettings
@@ -39,7 +39,6 @@ from .wording import with_labels
 
 DEMO_RECIPE: dict[str, Any] = {"dates": 3, "pair": False, "year": False}
 _DEMO_FOLDER = "sar-geoloc-demo"
-_WEB_PAGE = b"<!doctype html"
 
 
 class Imported(NamedTuple):
@@ -189,40 +188,3 @@ def probe_place(
         view = view_of(scene, point, record["burst"] or 0, study.corrections, size_m, monitor)
         picture = picture_of(view)
     return Probed({**record, "lon": place[0], "lat": place[1], "h": h}, picture, monitor.messages)
-
-
-def write_study_report(
-    path: str, study: Study, package: Path, earlier: Sequence[Message], monitor: Monitor
-) -> str:
-    from ...core.api.run import with_plain_messages
-    from ...core.reporting.document import write_report
-    from ...core.reporting.results import result_sections
-
-    assert study.residuals is not None
-    path = _report_path(path)
-    settings = vars(study.corrections.settings) | asdict(study.search)
-    settings["search_m"] = settings.pop("radius_m")
-    given = {name.upper(): str(value) for name, value in settings.items() if value is not None}
-    monitor.progress(0.1)
-    sections = result_sections([with_plain_messages(study.residuals)])
-    monitor.progress(0.5)
-    # The count of records is from before the latest picks.
-    said = dict.fromkeys((*earlier, *study.current_messages()))
-    messages = [each for each in said if not each.text.startswith("Records:")]
-    described = {tr("Scenes, points and picks"): str(package), **given}
-    write_report(path, tr("Geolocation report"), sections, described, messages)
-    return path
-
-
-def _report_path(typed: str) -> str:
-    """No input is a web page, so a report that replaces only a web page replaces no input."""
-    path = typed if Path(typed).suffix.lower() in (".html", ".htm") else f"{typed}.html"
-    for file in map(Path, (typed, path)):
-        if file.is_file():
-            with file.open("rb") as opened:
-                start = opened.read(len(_WEB_PAGE))
-            if start and start.lower() != _WEB_PAGE:
-                raise file_error(
-                    file, tr("is no report, and is left as it is. Choose another name.")
-                )
-    return path

@@ -259,7 +259,7 @@ class Session(QObject):
             self._show(None)
             self.worker.changed.emit()
             return
-        settings = self.state.corrections
+        settings, search, response = self.state.corrections, self.state.search, self.state.response
         layers = {role: snapshot(layer) for role, layer in self.layers.items()}
         load_accounts_at(paths_in(self.layers[SCENES]))
         if not self.may_download:
@@ -267,7 +267,7 @@ class Session(QObject):
         elif self.downloader is None:
             load_accounts()
             self.downloader = Downloader(Monitor())
-        work = partial(make_study, layers, settings, self.state.search, self.downloader)
+        work = partial(make_study, layers, settings, search, response, self.downloader)
         label = tr("Downloading and assessing") if self.downloader else tr("Assessing the points")
         self._assessment = self.run(label, work, self._show)
         self.assessing.emit()

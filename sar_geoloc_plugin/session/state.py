@@ -22,6 +22,7 @@ class State:
     """Layer ids, by role."""
     corrections: CorrectionSettings = field(default_factory=CorrectionSettings)
     search: PeakSearch = field(default_factory=PeakSearch)
+    response: bool = False
     all_scenes: bool = False
     current: list[Any] = field(default_factory=list)
     """The current record's id, scene and burst."""

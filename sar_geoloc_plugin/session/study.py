@@ -35,6 +35,7 @@ class Study:
 
     corrections: Corrections
     search: PeakSearch
+    response: bool = False
     scenes: dict[str, Scene] = field(default_factory=dict)
     plans: dict[str, dict[str, Plan]] = field(default_factory=dict)
     downloads: list[Record] | None = None
@@ -45,15 +46,17 @@ class Study:
     """Without those about the residuals as a whole, which the next pick may make untrue."""
     problem: str = ""
     """Why there are no residuals."""
+    _judged: tuple[Table | None, list[Message]] = (None, [])
 
     def current_messages(self) -> list[Message]:
         return [*self.messages, *self._doubts()]
 
     def _doubts(self) -> list[Message]:
-        monitor = DockMonitor()
-        if self.residuals is not None:
-            report_doubts(self.residuals, monitor)
-        return monitor.messages
+        residuals, (judged, messages) = self.residuals, self._judged
+        if residuals is not None and residuals is not judged:
+            report_doubts(residuals, monitor := DockMonitor())
+            self._judged = residuals, (messages := monitor.messages)
+        return messages
 
     def assess_one(self, point_id: str, scene: str, rows: list[Row], monitor: Monitor) -> Table:
         """The records of one point in one scene, under these picks."""
@@ -66,6 +69,7 @@ class Study:
             picks=picks_from_table(picks_as_table(rows)) if rows else None,
             search=self.search,
             neighbours=self.points,
+            response=self.response,
         )
         return records.take(records["scene"] == scene)
 
@@ -74,12 +78,13 @@ def make_study(
     layers: Mapping[str, Any],
     settings: CorrectionSettings,
     search: PeakSearch,
+    response: bool,
     downloader: Downloader | None,
     monitor: Monitor,
 ) -> Study:
     """`layers` are snapshots by role. What could be read is kept when a later step fails."""
     # New Corrections each time, so that files that have since arrived are found.
-    study, whole = Study(Corrections(settings), search), monitor
+    study, whole = Study(Corrections(settings), search, response), monitor
     try:
         if downloader:
             scenes = _supplied_scenes(study, layers[SCENES], downloader, whole.part(0, 0.6))
@@ -106,6 +111,7 @@ def make_study(
                 monitor.part(0.2, 1),
                 picks=picks,
                 search=search,
+                response=response,
                 journal=replace(kept, is_quiet=True),
             )
     except GeolocError as error:

@@ -34,6 +34,13 @@ STATUS_COLOURS = {
 }
 OTHER_STATUS_COLOUR = "#999999"
 OUTLIER_COLOUR = "#3d5afe"
+# From the mildest to the gravest.
+_EVENT_MARKS = {
+    "appeared": ("#0072b2", "triangle"),
+    "dimmed": ("#e69f00", "circle"),
+    "moved": ("#cc79a7", "diamond"),
+    "vanished": ("#c00020", "cross2"),
+}
 
 
 def style_scenes(layer: Any) -> None:
@@ -48,8 +55,11 @@ def style_points(layer: Any) -> None:
     inner = _ring("#ffd400", 2.4, 0.4)  # named, because it owns the layer that is cloned
     symbol.appendSymbolLayer(inner.symbolLayer(0).clone())
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-    layer.setDisplayExpression("id")
+    _label_with_id(layer)
 
+
+def _label_with_id(layer: Any) -> None:
+    layer.setDisplayExpression("id")
     text = QgsTextFormat()
     text.setSize(8)
     text.setColor(QColor("#1d2733"))
@@ -81,6 +91,33 @@ def style_by_status(layer: Any) -> None:
         categories.insert(1, QgsRendererCategory("outlier", cross, tr("outlier")))
     layer.setRenderer(QgsCategorizedSymbolRenderer(by, categories))
     layer.setDisplayExpression("id")
+
+
+def style_history(layer: Any) -> None:
+    """A point's tracks lie on one another, so the graver a state, the wider its ring."""
+    states = {
+        "steady": (tr("steady"), STATUS_COLOURS[status.OK]),
+        **{event: (tr(event), colour) for event, (colour, _) in _EVENT_MARKS.items()},
+        "never": (tr("never found"), OTHER_STATUS_COLOUR),
+    }
+    cases = (f"WHEN events LIKE '%{event}%' THEN '{event}'" for event in reversed(_EVENT_MARKS))
+    by = f"CASE WHEN coalesce(first_seen, '') = '' THEN 'never' {' '.join(cases)} ELSE 'steady' END"
+    categories = [
+        QgsRendererCategory(state, _ring(colour, 2.4 + 0.8 * place, 0.5), name)
+        for place, (state, (name, colour)) in enumerate(states.items())
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(by, categories))
+    _label_with_id(layer)
+
+
+def style_events(layer: Any) -> None:
+    """Open shapes, since a point's events lie on one another."""
+    categories = [
+        QgsRendererCategory(event, _ring(colour, 4.2, 0.6, shape), tr(event))
+        for event, (colour, shape) in _EVENT_MARKS.items()
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("event", categories))
+    layer.setDisplayExpression("concat(id, ' ', event, ' ', left(to_string(time_utc), 10))")
 
 
 def outlier_expression(layer: Any) -> str:

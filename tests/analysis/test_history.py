@@ -51,7 +51,7 @@ def test_samford_is_installed_and_fades(data, tmp_path):
     (record,) = history(residuals, report=tmp_path / "a.html", **outputs, **QUIET).records()
     assert (record["n"], record["n_passes"]) == (4, 9)
     assert (record["first_seen"][:10], record["last_seen"][:10]) == ("2018-08-19", "2018-09-24")
-    assert "<img" in (tmp_path / "a.html").read_text("utf-8")
+    assert 'aria-label="History"' in (tmp_path / "a.html").read_text("utf-8")
     page = report(results=list(outputs.values()), output=tmp_path / "b.html", **QUIET).read_text()
     assert "3 dimmed, 1 appeared" in page and "2018-09-24" in page
 

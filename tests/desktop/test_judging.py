@@ -45,16 +45,16 @@ def test_a_blunder_is_marked_and_left_out_of_the_statistics(user, demo):
     assert "outlier" in dock.card.verdict.text()
     assert_toolbox_agrees(user)
     user.open_tab(RESULTS)
-    for text in (dock.points.statistics.text(), dock.results.statistics.text()):
+    for text in (dock.points.statistics.text(), dock.results.overview.statistics.text()):
         assert text.endswith(f" ± {np.std(others['rg_m'], ddof=1):.2f} m\nOutliers left out: 1")
     ce90_m = np.percentile(np.hypot(others["east_m"], others["north_m"]), 90)
-    assert dock.results.scatter.caption == f"CE90 {ce90_m:.2f} m"
+    assert dock.results.overview.scatter.caption == f"CE90 {ce90_m:.2f} m"
     assert "Outliers" in dock.corrections.notes.text()
     user.choose(dock.menu, "Assess again")
     user.settle()
     user.click(dock.card.buttons["undo"])
     user.settle()
-    assert "Outliers" not in dock.results.statistics.text() + dock.corrections.notes.text()
+    assert "Outliers" not in dock.results.overview.statistics.text() + dock.corrections.notes.text()
 
 
 @in_desktop

@@ -250,10 +250,10 @@ def test_table_map_and_scatter_keep_in_step(user, demo):
 
     user.click_row(5)
     user.open_tab(RESULTS)
-    scatter = dock.results.scatter
+    scatter = dock.results.overview.scatter
     user.click(scatter, QPoint(*scatter.positions()[0].round().astype(int).tolist()))
     assert selected() == ["SIM003"]
-    terms = {name: rg_m for name, _, rg_m in dock.results.bars.terms}
+    terms = {name: rg_m for name, _, rg_m in dock.results.overview.bars.terms}
     assert abs(terms["Troposphere"] - truth_of(demo, user.record)["tropo_m"]) < 0.04
     QTest.mousePress(scatter, Qt.MouseButton.LeftButton, pos=QPoint(1, 1))
     QTest.mouseRelease(scatter, Qt.MouseButton.LeftButton, pos=scatter.rect().bottomRight())
@@ -329,4 +329,6 @@ def test_keys_are_our_own_and_the_dock_fits_both_themes(user, demo):
             assert user.window.height() <= 768 and dock.width() <= 400
             assert dock.tabs.currentWidget().widget().width() <= dock.tabs.width()
         background = QColor(dock.grab().toImage().pixel(2, dock.height() // 2))
-        assert abs(dock.results.scatter.ink().lightness() - background.lightness()) > 100, theme
+        assert (
+            abs(dock.results.overview.scatter.ink().lightness() - background.lightness()) > 100
+        ), theme

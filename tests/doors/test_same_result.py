@@ -175,5 +175,8 @@ def test_the_function_has_the_declared_parameters_and_defaults(name):
     assert "monitor" in parameters
     assert ("executor" in parameters) == (
         name == "watch"
-        or ("SCENES" in algorithm.by_name and name not in ("calibrate", "diagnose", "download"))
+        or (
+            "SCENES" in algorithm.by_name
+            and name not in ("calibrate", "diagnose", "download", "report")
+        )
     )

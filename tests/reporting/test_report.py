@@ -31,7 +31,7 @@ def test_statistics_by_hand():
     np.testing.assert_allclose(found, [3, 2, 1, np.sqrt(14 / 3), 3, 9])
 
 
-@pytest.mark.parametrize(("targets", "figures"), [([(64, 67, 40)], 3), ([], 0)])
+@pytest.mark.parametrize(("targets", "figures"), [([(64, 67, 40)], 5), ([], 2)])
 def test_it_is_self_contained_and_text_stays_text(tmp_path, targets, figures):
     scenes = [
         with_targets(simulated_scene(time=day, name=HOSTILE + day, rows=129, cols=129), targets)
@@ -39,13 +39,13 @@ def test_it_is_self_contained_and_text_stays_text(tmp_path, targets, figures):
     ]
     points = Points.at([116.28, 0], [40.21, 0], 0, ids=[HOSTILE, HOSTILE + "2"])
     points.group[:] = HOSTILE
-    sections = result_sections([assess(scenes, points, monitor=Monitor())])
+    sections = result_sections([assess(scenes, points, monitor=Monitor())], scenes)
     messages = [Message(HOSTILE, True), Message(HOSTILE, False)]
     write_report(tmp_path / "r.html", HOSTILE, sections, {HOSTILE: HOSTILE}, messages)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;" in page
-    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * figures
-    assert ("By group" in page) == bool(figures)
+    assert re.findall(r'(?:src|href)="(?!#)(.{10})', page) == ["data:image"] * figures
+    assert ("By group" in page) == bool(targets)
 
 
 def test_a_foreign_table_is_refused():

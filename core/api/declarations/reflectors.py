@@ -18,8 +18,8 @@ HISTORY = Algorithm(
     or moved. It reads only the residuals, and no image.""",
     (
         shared.residuals(),
-        shared.output("History", "history", "point"),
-        shared.further_output("EVENTS", "Events", "events", "point"),
+        shared.output("History", "history", "point", "history"),
+        shared.further_output("EVENTS", "Events", "events", "point", "events"),
         shared.REPORT,
     ),
 )

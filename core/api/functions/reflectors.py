@@ -30,10 +30,12 @@ def history(run: Run, /, residuals: TableInput, **options: Any) -> Table:
     tracks, events = run.write("OUTPUT", tracks), run.write("EVENTS", events)
 
     def sections() -> list[Section]:
-        from ...reporting.reflectors.history import series_sections
+        from ...reporting.reflectors.cards import card_sections
+        from ...reporting.residuals import track_colours
         from ...reporting.results import result_sections
 
-        return [*result_sections([events, tracks]), *series_sections(given, events)]
+        cards, _ = card_sections(given, (), None, track_colours(given), run.monitor.part(1, 1))
+        return [*result_sections([events, tracks]), *cards]
 
     run.report(sections)
     return tracks

@@ -9,7 +9,7 @@ from typing import Any
 from ...base.errors import GeolocError
 from ...io.files import PathLike
 from ..declarations import reports as declared
-from ..kinds import TableInput
+from ..kinds import ScenesInput, TableInput
 from ..public import public
 from ..run import Run
 
@@ -22,6 +22,7 @@ def report(
     results: TableInput | Sequence[TableInput] | None = None,
     *,
     output: PathLike,
+    scenes: ScenesInput | None = None,
     title: str | None = None,
     **options: Any,
 ) -> Path:
@@ -39,5 +40,8 @@ def report(
                 f"{table.source or 'A table'} does not carry the warnings and assumptions behind "
                 "it. GeoPackages and temporary layers of this version do."
             )
-    run.report_on(*tables, name="OUTPUT")
+    opened = run.scenes() if scenes else []
+    from ...reporting.results import result_sections
+
+    run.report(lambda: result_sections(tables, opened, run.monitor), "OUTPUT")
     return Path(output)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...analysis import locate as locating
 from ...analysis.residuals import assess as assessing
@@ -18,6 +18,9 @@ from ..declarations import residuals as declared
 from ..kinds import PicksInput, PointsInput, ScenesInput, TableInput
 from ..public import public
 from ..run import Run
+
+if TYPE_CHECKING:
+    from ...reporting.document import Section
 
 
 @public(declared.LOCATE)
@@ -79,7 +82,16 @@ def assess(
         )
         residuals = run.write("OUTPUT", residuals)
     run.write("ARROWS", arrows(residuals))
-    run.report_on(residuals)
+
+    def sections() -> list[Section]:
+        from ...reporting.reflectors.campaign import campaign_sections, diagnosed_sections
+
+        plans, ending = {x.name: corrections.plans(x) for x in opened}, run.monitor.part(1, 1)
+        geoid = corrections.settings.geoid
+        findings = diagnosed_sections(residuals, opened, survey, geoid, run.named, ending)
+        return [*findings, *campaign_sections(residuals, opened, survey, plans, ending)]
+
+    run.report(sections)
     return residuals
 
 

@@ -1,1 +1,1 @@
-"""The report's sections on reflectors: their history, and why they are off."""
+"""The report on reflectors, and the figures that it shares with the dock."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...base.table import Table
-from ..document import Block, Section
+from ..document import Block, Card, Section
 
 
 def finding_sections(findings: Table) -> list[Section]:
@@ -14,8 +14,9 @@ def finding_sections(findings: Table) -> list[Section]:
             blocks.append(record["advice"])
             continue
         subject = f" ({record['subject']})" if record["subject"] else ""
-        blocks.append(
+        title = (
             f"{record['rank']}. {record['cause'].capitalize()}{subject}: {size_m:.2f} m, which "
-            f"explains {100 * explained:.0f} % of the residuals. {record['advice']}"
+            f"explains {100 * explained:.0f} % of the residuals"
         )
-    return [Section("Findings", blocks)]
+        blocks.append(Card(title, [record["advice"]]))
+    return [Section("Findings", blocks, is_summary=True)]

@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 import numpy as np
 
-from ...analysis.residuals.history import Series, series_of
 from ...base import status
 from ...base.table import Table
-from ..document import Block, Listing, Picture, Section
-from ..figures import COLOURS, date_axis, new_figure, plain
+from ..document import Block, Listing, Section
 from ..listings import listing_of_fields
 
-_MOST_DRAWN = 12
 _POSITIONS = {
     "id": "point",
     "track": "track",
@@ -67,42 +62,3 @@ def event_sections(events: Table) -> list[Section]:
     names = {"id": "point", "track": "track", "event": "event", "scene": "scene", "message": "what"}
     tally = f"Events: {status.tally(events.values('event'))}."
     return [Section("Events", [tally, listing_of_fields(events, names, "By point and track")])]
-
-
-def series_sections(residuals: Table, events: Table) -> list[Section]:
-    """A figure for each point, those with the most events first."""
-    by_point: dict[str, list[Series]] = {}
-    for series in series_of(residuals):
-        by_point.setdefault(series.id, []).append(series)
-    counts = Counter(events["id"])
-    drawn = sorted(by_point, key=lambda name: -counts[name])[:_MOST_DRAWN]
-    blocks: list[Block] = [_picture(by_point[x], events.take(events["id"] == x)) for x in drawn]
-    if len(drawn) < len(by_point):
-        text = f"The {len(drawn)} of {len(by_point)} points with the most events are drawn."
-        blocks.insert(0, f"{text} Filter the residuals to see others.")
-    return [Section("Through time", blocks)]
-
-
-def _picture(tracks: list[Series], events: Table) -> Picture:
-    has_level = any(np.isfinite(series.level_db).any() for series in tracks)
-    figure, panels = new_figure(1, 2 + has_level, height_in=3.2 + 1.4 * has_level, sharex=True)
-    for number, series in enumerate(tracks):
-        records, colour = series.records, COLOURS[number % len(COLOURS)]
-        times, ok = records.times("time_utc"), records["status"] == status.OK
-        rows = records.numbers("rg_m"), records.numbers("az_m"), series.level_db
-        for axes, values in zip(panels, rows, strict=False):
-            axes.plot(times[ok], values[ok], "o", ms=3, color=colour, label=plain(series.track))
-            axes.plot(times[~ok], values[~ok], "o", ms=3.5, color=colour, mfc="none", mew=0.7)
-        own = events.take(events["track"] == series.track)
-        for time, kind in zip(own.times("time_utc"), own["event"], strict=True):
-            for axes in panels[-1:] if kind == "dimmed" else panels:
-                style = ":" if kind == "dimmed" else "--"
-                axes.axvline(time, color=colour, linewidth=0.8, linestyle=style)
-    for axes, label in zip(panels, ("Range (m)", "Azimuth (m)", "Brightness (dB)"), strict=False):
-        axes.set_ylabel(label)
-    date_axis(panels[-1])
-    panels[0].legend(frameon=False, ncol=4, loc="lower center", bbox_to_anchor=(0.5, 1))
-    text = " Brightness is against the usual; a ring is a pass with no target." * has_level
-    if len(events):
-        text += f" Lines mark events, dotted where it dimmed: {status.tally(events['event'])}."
-    return Picture(figure, f"{tracks[0].id}.{text}")

@@ -139,6 +139,8 @@ def _stray_ties(sample: Sample, is_stray: Bools) -> Iterator[Tie]:
 
 def _few_found(sample: Sample, residuals: Table) -> Iterator[Tie]:
     missed = residuals["status"] == status.NO_TARGET
+    if (brightness := residuals.result_name("peak_db")) in residuals:
+        missed &= np.isfinite(residuals.numbers(brightness))  # empty pixels hold no clutter
     found = (residuals["status"] == status.OK) & np.isfinite(residuals.numbers("scr_db"))
     # A reflector that stood for only some of the passes is found again and again.
     repeats = np.unique(residuals["id"][found].astype(str), return_counts=True)[1]
@@ -146,7 +148,7 @@ def _few_found(sample: Sample, residuals: Table) -> Iterator[Tie]:
     if is_few and np.median(repeats) < 3 and found.sum() >= len(sample) / 2:
         advice = Advice(
             f"Only {found.sum()} of {(found | missed).sum()} searches found a target, as clutter "
-            "alone can give. Check the survey's `HEIGHTS` and `CRS`, and assess again with "
+            "alone can give. Check `HEIGHTS` and `CRS`, and assess again with "
             "`SEARCH_M=100`.",
             "SEARCH_M=100",
         )

@@ -1,0 +1,1 @@
+"""The dock's pages for reflectors: the target, its history, and the findings."""
