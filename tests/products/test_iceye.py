@@ -127,7 +127,7 @@ def test_the_hdf5_closes_within_its_single_precision_rpc(delivered):
         rpc = {n: group.OpenMDArray(n).ReadAsArray().astype(float) for n in group.GetMDArrayNames()}
         i, q = (root.OpenMDArray(name).ReadAsArray() for name in ("s_i", "s_q"))
     assert (misses_px(scene, rpc, (28160, 7424)) < np.array([0.69, 0.054]) * 1.2).all()
-    assert 0.13 < scene.tie_points.tolerance_m < 1
+    assert 0.13 < scene.closure_m < scene.tie_points.tolerance_m < 1
     assert np.array_equal(whole(scene), i + 1j * q)
     assert np.array_equal(scene.read(range(1, 20), range(20), step=(3, 2)), (i + 1j * q)[1::3, ::2])
     # The first two annotated centroids, which are 3129 lines apart.
@@ -293,7 +293,8 @@ def test_any_file_or_archive_gives_the_one_scene_with_its_pixels(delivered, tmp_
     if kind == "cog":
         simulated_cog(folder)
     elif kind == "grd":
-        small_grd(delivered, folder)
+        summary = {"properties": {"sar:product_type": "GRD"}}
+        written(folder, summary, small_grd(delivered, folder).stem)
     else:
         folder.mkdir()
         simulated_hdf5(folder / "ICEYE_X1_SLC_SL_1.h5")

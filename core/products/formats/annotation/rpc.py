@@ -9,7 +9,7 @@ from ...scene import Scene, TiePoints
 from .fields import Fields
 
 _TERMS = "1 x y z xy xz yz xx yy zz xyz xxx xyy xzz xxy yyy yzz xxz yyz zzz"
-_FIT_TOLERANCE_M = 0.15
+_FIT_TOLERANCE_M = 0.25
 _METRES_PER_DEGREE = 111_000.0
 _LEAST_DENOMINATOR = 0.2  # of the largest in the scene; some products have a pole inside it
 

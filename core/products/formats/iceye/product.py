@@ -7,7 +7,7 @@ from functools import partial
 
 from ....io.entry import Entry
 from ....io.xml import root_tag
-from ..annotation.fields import parse_json, read_json
+from ..annotation.fields import Fields, parse_json, read_json
 from ..annotation.hdf5 import hdf5_producer
 from ..annotation.tiff_tags import TIFF_SUFFIXES, first_beside, read_tags
 from ..common import map_projected
@@ -18,6 +18,7 @@ TITLE = "ICEYE SLC and GRD"
 OWNS_FOLDER = False
 
 _NAME = re.compile(r"ICEYE_(?:.*_)?(SLC|GRD|ORT)(?:_.*)?\.(tiff?|json|xml)$", re.IGNORECASE)
+_ORBIT = "iceye:orbit_states"
 _PREVIEW = re.compile("QUICKLOOK|THUMBNAIL|_(QLK|THM|CSI|VID)[_.]", re.IGNORECASE)
 
 
@@ -38,20 +39,29 @@ def images(main_file: Entry) -> list[Image]:
         return main_file if is_main else first_beside(main_file, name, suffixes)
 
     # Whichever file was picked, the same one gives the annotation, so the scenes are one.
-    tiff = file_ending(*TIFF_SUFFIXES)
-    if not tiff and (hdf5 := file_ending(".h5", ".hdf5", ".he5")):
-        fields, pixels = legacy.hdf5_fields(hdf5), hdf5
-    elif json := file_ending(".json"):
-        root = read_json(json)
-        fields = root.part("properties") if root.has("properties") else root
+    hdf5 = file_ending(".h5", ".hdf5", ".he5")
+    image = hdf5 or file_ending(*TIFF_SUFFIXES)
+    if hdf5:
+        fields = legacy.hdf5_fields(hdf5)
+    elif item := _cog_item(file_ending(".json")):
+        fields = item
     elif xml := file_ending(".xml"):
-        fields, pixels = legacy.xml_fields(xml), tiff
-    elif properties := (tags := read_tags(main_file)).texts.get("ICEYE_PROPERTIES"):
-        fields = parse_json(properties, main_file)
+        fields = legacy.xml_fields(xml)
+    elif image is None:
+        raise main_file.error(f"has no {_ORBIT}. Pick the product's .xml, .h5 or .tif file.")
+    elif properties := (tags := read_tags(image)).texts.get("ICEYE_PROPERTIES"):
+        fields = parse_json(properties, image)
     else:
-        fields, pixels = legacy.tiff_fields(main_file, tags), tiff
-    if fields.file.name.lower().endswith(".json") or fields.has("sar:product_type"):
-        pol = fields.text("sar:polarizations").upper()
-        return [Image(name, "", pol, partial(cog.read_scene, main_file, name, fields, tiff))]
-    pol = fields.text("polarization").upper()
-    return [Image(name, "", pol, partial(legacy.read_scene, main_file, name, fields, pixels))]
+        fields = legacy.tiff_fields(image, tags)
+    read = legacy.read_scene if fields.has("polarization") else cog.read_scene
+    pol = (fields.optional("polarization") or fields.text("sar:polarizations")).upper()
+    return [Image(name, "", pol, partial(read, main_file, name, fields, image))]
+
+
+def _cog_item(file: Entry | None) -> Fields | None:
+    """None for a catalogue's summary, such as may lie beside an older product."""
+    if file is None:
+        return None
+    root = read_json(file)
+    properties = root.part("properties") if root.has("properties") else root
+    return properties if properties.has(_ORBIT) else None
