@@ -13,6 +13,7 @@ from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.base.projection import WGS84, transform_xy
 from sar_geoloc.core.corrections.chain import Corrections
 from sar_geoloc.core.geometry.grid import Burst
+from sar_geoloc.core.geometry.transposed import TransposedGrid
 from sar_geoloc.core.imaging.geocoding.geocode import geocode
 from sar_geoloc.core.imaging.overviews import image, kept
 from sar_geoloc.core.imaging.overviews.choice import scenes_to_draw
@@ -105,6 +106,13 @@ def test_a_view_lies_where_geocode_puts_it(tmp_path, data, crs, pixel_m):
     scene = replace(scene_of(pixels), az_shift_m=25.0, rg_shift_m=-14.0)
     grid = screen(crs, LON, LAT, pixel_m)
     assert_agrees(scene, hills(tmp_path, data), grid, pixel_m, tmp_path)
+
+
+def test_a_view_of_an_image_with_rows_in_range(tmp_path, data):
+    pixels = textured_image(1500, 1700, 27)
+    scene = scene_of(pixels)
+    scene = replace(scene, grid=TransposedGrid(scene.grid), pixels=ArrayPixels(pixels.T.copy()))
+    assert_agrees(scene, hills(tmp_path, data), screen("EPSG:32650", LON, LAT, 9), 9, tmp_path)
 
 
 @pytest.mark.parametrize("pixel_m", [4, 14])
