@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..io.files import PathLike
 from .reading.formats.sheet_files import read_sheet
 from .reading.headers import PICK_ROLES
 from .reading.sheet import Sheet
+from .reflectors import as_numbers
 
 _FIELDS = ("id", "scene", "row", "col", "rejected", "quality", "note")
 _YES = ("1", "1.0", "-1", "true", "t", "yes", "y", "x", "rejected", "reject", "on", "✓", "✔")
@@ -37,17 +38,32 @@ class Picks:
     quality: Array
     """Text, or None."""
     note: Array
+    delay_s: Floats | None = None
+    """A transponder's, as residuals carry it from the survey."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def take(self, index: Any) -> Picks:
-        return Picks(**{each.name: getattr(self, each.name)[index] for each in fields(self)})
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return replace(self, **{name: v[index] for name, v in values.items() if v is not None})
+
+    def carried(self, index: Any) -> dict[str, Array]:
+        """The `extra` of Points that stand for these picks."""
+        return {} if self.delay_s is None else {"delay_s": self.delay_s[index]}
 
 
 def picks_table(picks: Picks) -> Table:
-    values = (getattr(picks, each.name) for each in fields(picks))
-    return Table(dict(zip(_FIELDS, values, strict=True)))
+    values = (
+        picks.ids,
+        picks.scenes,
+        picks.row,
+        picks.col,
+        picks.rejected,
+        picks.quality,
+        picks.note,
+    )
+    return Table(dict(zip(_FIELDS, values, strict=True)) | picks.carried(slice(None)))
 
 
 def read_picks(path: PathLike, monitor: Monitor | None = None) -> Picks:
@@ -69,6 +85,13 @@ def _is_rejected(text: str) -> bool:
     if word not in _YES + _YES_ABROAD + _NO + _NO_ABROAD:
         raise ValueError("is neither true nor false")
     return word in _YES + _YES_ABROAD
+
+
+def _delays_s(sheet: Sheet) -> Floats | None:
+    for name, column in sheet.table.columns.items():
+        if name.lower() == "delay_s" and np.nan_to_num(delays_s := as_numbers(column)).any():
+            return delays_s
+    return None
 
 
 def _picks(sheet: Sheet, monitor: Monitor) -> Picks:
@@ -93,6 +116,7 @@ def _picks(sheet: Sheet, monitor: Monitor) -> Picks:
         rejected=sheet.parsed("rejected", _is_rejected, missing=False),
         quality=sheet.optional_texts("quality"),
         note=sheet.optional_texts("note"),
+        delay_s=_delays_s(sheet),
     )
     sheet.spoil(picks.ids == "", "has no id")
     sheet.spoil(picks.scenes == "", "names no scene")

@@ -13,7 +13,7 @@ from sar_geoloc.core.base.table import texts
 from sar_geoloc.core.corrections.chain import Corrections
 from sar_geoloc.core.corrections.seam import Targets
 from sar_geoloc.core.corrections.settings import NO_CORRECTIONS
-from sar_geoloc.core.geodesy.ellipsoid import to_local
+from sar_geoloc.core.geodesy.ellipsoid import to_ecef, to_local
 from sar_geoloc.core.imaging.geocoding.chips import make_chip
 from sar_geoloc.core.io.entry import Entry
 from sar_geoloc.core.products.calibrations import mda_gain
@@ -228,3 +228,20 @@ def test_a_transponders_chip_is_centred_on_it_but_a_probe_has_no_delay():
     assert chip.to_image(*middle) == pytest.approx((64, 64), abs=0.02)
     place = probe_point(*(float(x) for x in SCENE.to_ground(10, 10, 0)), point)
     assert probe([SCENE], place, corrections, Monitor())["col"] == pytest.approx(10, abs=0.01)
+
+
+def test_a_transponders_residuals_lead_back_to_its_place():
+    place, delay_s, scenes = (116.28, 40.21, 0.0), 1e-6, []
+    for name, heading_deg in (("up", -10), ("down", 190)):
+        scene = simulated_scene(*place, name=name, heading_deg=heading_deg, rows=401, cols=401)
+        col = 200 + delay_s * 299_792_458 / 2 / scene.pixel_steps_m[1, 1]
+        image = sinc_image((401, 401), [(200, col, 1)], np.eye(2) / 1.3)
+        scenes.append(replace(scene, pixels=ArrayPixels(image)))
+    options = {"monitor": Monitor(), **BARE}
+    survey = described(core.Points.at(*place, ids=["T"]), delay_s=delay_s)
+    residuals = core.assess(scenes, survey, **options)
+    for found in (
+        core.stereo(scenes, residuals, **options),
+        core.to_ground(scenes, residuals, height=0, **options),
+    ):
+        assert np.abs(to_ecef(*found.geometry.shapes.T) - to_ecef(*place)).max() < 0.02

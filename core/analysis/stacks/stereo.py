@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -181,7 +181,8 @@ class _Network:
     def _points(self, picks: Ints) -> Points:
         point = self.point[picks]
         place = to_geodetic(self.xyz[point])
-        return Points.at(*place, crs=self.frame, epoch=self.epoch, ids=self.ids[point])
+        points = Points.at(*place, crs=self.frame, epoch=self.epoch, ids=self.ids[point])
+        return replace(points, extra=self.picks.carried(picks))
 
     def _solve(
         self, point: int, design: Floats, misfit_m: Floats, sigma_m: Floats

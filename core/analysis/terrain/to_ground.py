@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,7 +57,9 @@ def picks_to_ground(
         held = own[scene.grid.holds(row, col, scene.grid.burst_of_row(row))]
         statuses[own], messages[own] = status.OUTSIDE, "The pick is not in the image."
         blocks += [(scene, held[at : at + _BLOCK]) for at in range(0, len(held), _BLOCK)]
-    tasks = [(scene, picks.row[block], picks.col[block]) for scene, block in blocks]
+    tasks = [
+        (scene, picks.row[block], picks.col[block], picks.carried(block)) for scene, block in blocks
+    ]
     work = partial(_block_to_ground, dem, corrections, frame, epoch)
     for index, found in run_each(work, tasks, monitor, executor):
         block = blocks[index][1]
@@ -81,7 +84,7 @@ def _block_to_ground(
     corrections: Corrections,
     frame: str,
     epoch: float | None,
-    task: tuple[Scene, Floats, Floats],
+    task: tuple[Scene, Floats, Floats, dict[str, Any]],
     monitor: Monitor,
 ) -> tuple[Any, Any, Any]:
     try:
@@ -94,6 +97,7 @@ def _to_ground(
     scene: Scene,
     row: Floats,
     col: Floats,
+    carried: dict[str, Any],
     dem: Dem,
     corrections: Corrections,
     monitor: Monitor,
@@ -104,7 +108,7 @@ def _to_ground(
     statuses, messages = texts(status.OK, len(row)), texts(None, len(row))
     places, crossings = _on_terrain(partial(model.to_ground, row, col, burst=burst), dem)
     for _ in range(_CORRECTION_STEPS):
-        points = Points.at(*places.T, crs=frame, epoch=epoch)
+        points = replace(Points.at(*places.T, crs=frame, epoch=epoch), extra=carried)
         targets = Targets.of(scene, points).in_burst(burst)
         total = corrections.shifts(targets, monitor).total
         failed = np.isnan(total.az_m + total.rg_m) & (crossings > 0)
