@@ -37,7 +37,8 @@ def main(folder: Path) -> bool:
 
     some = found.take(np.argsort(-found["scr_db"])[:PEER_TARGETS])
     middles = np.rint([some["row_measured"], some["col_measured"]]).astype(int).T
-    chips = [scene.read(*map(range, at - HALF_CHIP, at + HALF_CHIP)) for at in middles]
+    corners, side = (middles - HALF_CHIP).tolist(), 2 * HALF_CHIP
+    chips = [scene.read(range(top, top + side), range(left, left + side)) for top, left in corners]
     np.savez(folder / "job.npz", chips=chips)
     peer_s = float(run_script("isce3_response_job.py", folder / "job.npz", folder / "answer.npy"))
     text = f"{len(found)} targets: ours {1000 * ours_s:.1f} ms each, ISCE3 {1000 * peer_s:.0f} ms, "

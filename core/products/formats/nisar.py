@@ -138,18 +138,16 @@ def _scene(file: Entry, name: str, band: str, pol: str) -> Scene:
 
 
 def _radiometry(metadata: _Group, grid: ImageGrid, mission: str) -> Radiometry | None:
-    if "calibrationInformation" not in metadata.groups:
+    """None also where the table is missing or unreadable: geolocation does not need it."""
+    try:
+        calibration = metadata.group("calibrationInformation")
+        tables = calibration.group("geometry")
+        axes = tables if "slantRange" in tables.arrays else calibration  # as in early files
+        time_s = seconds_between(grid.epoch, axes.times("zeroDopplerTime"))
+        cols = grid.to_image(np.zeros(1), axes.numbers("slantRange"))[1]
+        return nisar_gain(time_s / grid.line_interval_s, cols, tables.numbers("beta0"), mission)
+    except (GeolocError, ValueError):
         return None
-    calibration = metadata.group("calibrationInformation")
-    if "geometry" not in calibration.groups:
-        return None
-    tables = calibration.group("geometry")
-    axes = tables if "slantRange" in tables.arrays else calibration  # where early files had them
-    if "beta0" not in tables.arrays or not {"slantRange", "zeroDopplerTime"} <= {*axes.arrays}:
-        return None
-    time_s = seconds_between(grid.epoch, axes.times("zeroDopplerTime"))
-    cols = grid.to_image(np.zeros(1), axes.numbers("slantRange"))[1]
-    return nisar_gain(time_s / grid.line_interval_s, cols, tables.numbers("beta0"), mission)
 
 
 def _tie_points(metadata: _Group, grid: ImageGrid) -> TiePoints | None:
