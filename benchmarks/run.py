@@ -20,6 +20,7 @@ BENCHMARKS = (
     "troposphere",
     "startup",
     "dock",
+    "image_layer",
     "diagnosis",
     "reporting",
 )

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 def __getattr__(name: str) -> Any:
     # Late, so that QGIS starts without loading numpy and scipy.
-    if name == "__all__" or not (name.startswith("_") or find_spec(f"{__name__}.{name}")):
+    # QGIS asks for `qCleanupResources` as it unloads modules, and fails if that loads more.
+    is_foreign = name.startswith(("_", "qCleanup"))
+    if name == "__all__" or not (is_foreign or find_spec(f"{__name__}.{name}")):
         from .api import exports
 
         if name == "__all__" or name in exports.__all__:

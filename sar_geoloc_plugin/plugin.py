@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core.io.web.transport import set_sender
+from .image_layer import layer_type
 from .network import send_with_qgis
 from .provider import Provider
 from .requirements import missing_libraries_message
@@ -49,6 +50,7 @@ class SarGeolocPlugin:
         self.action.triggered.connect(self.show_dock)
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToRasterMenu(tr("SAR Geolocation"), self.action)
+        layer_type.register(self._show_image_properties)
         self.iface.projectRead.connect(self._resume)
         if self._has_libraries():
             self._resume()
@@ -66,12 +68,14 @@ class SarGeolocPlugin:
         self.action.setChecked(self.dock is not None and is_shown)
 
     def unload(self) -> None:
+        layer_type.drawings.stop()
         if self.dock is not None:
             self.dock.stop()
             self.iface.removeDockWidget(self.dock)
             sip.delete(self.dock)
             self.dock = None
         if self.action is not None:
+            layer_type.unregister()
             self.iface.projectRead.disconnect(self._resume)
             self.iface.removeToolBarIcon(self.action)
             self.iface.removePluginRasterMenu(tr("SAR Geolocation"), self.action)
@@ -85,6 +89,12 @@ class SarGeolocPlugin:
         for name, stop in _WITH_THREADS.items():
             if module := sys.modules.get(resolve_name(f"..core.{name}", __package__)):
                 getattr(module, stop)()
+
+    def _show_image_properties(self) -> None:
+        if self.dock is None:
+            self.show_dock()
+        if self.dock is not None:
+            self.dock.image_dialog.show()
 
     def _has_libraries(self) -> bool:
         if message := missing_libraries_message():

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QStackedWidget, QTabWidget
 
+from ..sar_geoloc_plugin.image_layer.keeper import ImageKeeper
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
 from ..sar_geoloc_plugin.session.reflectors.findings import ASK, DOWNLOAD, PICK, Step
@@ -20,6 +21,7 @@ from ..sar_geoloc_plugin.session.work import Worker
 from ..sar_geoloc_plugin.styles.arrows import fit_to_chips
 from .corrections_tab import CorrectionsTab
 from .data_commands import DataCommands
+from .image_panel import ImageDialog, ImagePanel
 from .importing.keeping import KeepPicks
 from .map_tab import MapTab
 from .picker import Picker
@@ -48,19 +50,21 @@ class Dock(QgsDockWidget):
         self.picker = Picker(iface, self.records)
         self.selection = Selection(self.records)
         self.arrows = ArrowLayer(session)
+        self.image = ImageKeeper(session, lambda: self.records.scene)
+        self.image_dialog = ImageDialog(self.image, self._show_terrain, self)
         self._probes_alone = self._is_seen = False
         self._warned: set[str] = set()
         self._news: list[str] = []
         """What was said since the last assessment, such as by the import that led to this one."""
 
-        self.status = StatusBar(session)
+        self.status = StatusBar(session, self.image.workers)
         self.keep = KeepPicks(self.picker.editor, self.commands.ask_package)
         self.start = StartPage(self.commands)
         self.points = PointsTab(self.records, self.selection)
         self.results = ResultsTab(self.picker, self.selection, self.arrows)
         self.probe = ProbeTab(self.picker)
         self.corrections = CorrectionsTab(self.records)
-        self.map = MapTab(self.records, iface.mapCanvas())
+        self.map = MapTab(self.records, iface.mapCanvas(), ImagePanel(self.image))
         self.card = PointCard(self.picker)
         self.scene = choice_box()
         self.scene.view().setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -87,6 +91,9 @@ class Dock(QgsDockWidget):
         self.results.alert.clicked.connect(lambda: self.tabs.setCurrentIndex(RESULTS_TAB))
         self.results.step_wanted.connect(self._take_step)
         self.start.probe.clicked.connect(self._probe_alone)
+        self.start.terrain.clicked.connect(self._show_terrain)
+        self.records.changed.connect(self.image.refresh)
+        self.records.current_changed.connect(self.image.refresh)
         self.tabs.currentChanged.connect(self._arrange)
         self.visibilityChanged.connect(self._set_seen)
         self.records.changed.connect(self._show_records)
@@ -99,7 +106,9 @@ class Dock(QgsDockWidget):
 
     @property
     def is_idle(self) -> bool:
-        return not (self.session.is_busy or any(each.is_busy for each in self.findChildren(Worker)))
+        """But for the image's overviews, which nothing waits for."""
+        busy = self.session, self.image, *self.findChildren(Worker)
+        return not any(each.is_busy for each in busy if each is not self.image.builder)
 
     def stop(self) -> None:
         """Before it is deleted: ends its threads, and takes its things off the map."""
@@ -109,6 +118,7 @@ class Dock(QgsDockWidget):
             latest.worker.stop()
         self.probe.worker.stop()
         self.arrows.stop()
+        self.image.stop()
         self.map.stop()
         self.keep.stop()
         self.commands.stop()
@@ -150,6 +160,11 @@ class Dock(QgsDockWidget):
         self._probes_alone = True
         self._arrange()
 
+    def _show_terrain(self) -> None:
+        self.setUserVisible(True)
+        self._probe_alone()
+        self.tabs.setCurrentIndex(MAP_TAB)
+
     def _forget(self) -> None:
         self._probes_alone, self._warned, self._news = False, set(), []
         self.status.say("", False)
@@ -163,7 +178,7 @@ class Dock(QgsDockWidget):
         is_ready = SCENES in session.layers and (has_points or self._probes_alone)
         is_ready &= not session.removed
         self.pages.setCurrentIndex(int(is_ready))
-        if is_ready and not has_points and tab in (POINTS_TAB, RESULTS_TAB, MAP_TAB):
+        if is_ready and not has_points and tab in (POINTS_TAB, RESULTS_TAB):
             self.tabs.setCurrentIndex(PROBE_TAB)
             return
         if not is_ready and not self._probes_alone and tab != POINTS_TAB:

@@ -57,7 +57,7 @@ def accuracy_text(record: dict[str, Any]) -> str:
 
 
 class MapTab(QWidget):
-    def __init__(self, records: Records, canvas: Any) -> None:
+    def __init__(self, records: Records, canvas: Any, image: QWidget) -> None:
         super().__init__()
         self.records, self.session, self.canvas = records, records.session, canvas
         self._earlier_shifts: list[Table] = []
@@ -86,7 +86,8 @@ class MapTab(QWidget):
         self.setLayout(
             column(
                 *(label(tr("Fit"), bold=True), self.verdict, row(self.fit, self.undo), 10),
-                *(label(tr("Map"), bold=True), terrain, self.only_view, self.export, None),
+                *(label(tr("Map"), bold=True), terrain, self.only_view, self.export, 10),
+                *(label(tr("Image"), bold=True), image, None),
                 spacing=6,
                 margin=6,
             )
@@ -164,7 +165,7 @@ class MapTab(QWidget):
         state.dem_layer = layer.id() if layer is not None else ""
         state.dem_heights, state.height_m = self.datum.currentData(), self.height_m.text().strip()
         self.session.save()
-        self._show_terrain()
+        self.session.settings_changed.emit()
 
     def _show_terrain(self, *_: Any) -> None:
         state = self.session.state

@@ -36,6 +36,7 @@ class StartPage(QWidget):
         self.reopen = QPushButton(tr("Open earlier picks…"), clicked=commands.open_package)
         self.restore = QPushButton(tr("Put the layers back"), clicked=commands.restore_layers)
         self.probe = QPushButton(tr("Probe without points"))
+        self.terrain = QPushButton(tr("Choose the image's terrain"))
         self.about_products, self.about_points = label(size=0.92), label(size=0.92)
         self.download = DownloadSwitch(self.session)
         self.about_removed = label()
@@ -51,7 +52,7 @@ class StartPage(QWidget):
                 12,
                 self.removed,
                 *(label(tr("1  SAR images"), bold=True), self.about_products, self.products),
-                *(self.search, 10),
+                *(self.search, self.terrain, 10),
                 *(label(tr("2  Surveyed points"), bold=True), self.about_points, self.points),
                 self.probe,
                 10,
@@ -85,6 +86,7 @@ class StartPage(QWidget):
         self.probe.setVisible(
             SCENES in layers and POINTS not in layers and not self.session.removed
         )
+        self.terrain.setHidden(self.probe.isHidden())
         self.removed.setVisible(bool(self.session.removed))
         if store is not None:
             kept = tr("A layer was removed from the project. Its data is safe in {}.")

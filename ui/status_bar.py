@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from qgis.PyQt.QtCore import QSize, Qt, QTimer
 from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.session import Session
+from ..sar_geoloc_plugin.session.work import Job, Worker
 from .widgets import AMBER, BLUE, column, holder, label, row
 from .words import tooltip, without_folders
 
@@ -14,9 +17,9 @@ _SHOWN_CHARACTERS = 420
 
 
 class StatusBar(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, others: Sequence[Worker] = ()) -> None:
         super().__init__()
-        self.session = session
+        self.session, self.workers = session, (session.worker, *others)
         self.text = ""
         self.message = label(size=0.92)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -36,7 +39,8 @@ class StatusBar(QWidget):
         self.setLayout(column(self.banner, self.working, self.again))
 
         self._poll = QTimer(self, interval=100, timeout=self._show_work)
-        session.worker.changed.connect(self._show_work)
+        for worker in self.workers:
+            worker.changed.connect(self._show_work)
         session.said.connect(self.say)
         self._show_work()
 
@@ -57,8 +61,13 @@ class StatusBar(QWidget):
     def _close_button(self, tip: str) -> QToolButton:
         return QToolButton(icon=icon("close"), autoRaise=True, toolTip=tip, iconSize=QSize(14, 14))
 
+    def _shown_jobs(self) -> list[Job]:
+        """Those of the first worker that has any to speak of."""
+        each = ([job for job in x.jobs if job.is_wanted and job.label] for x in self.workers)
+        return next(filter(None, each), [])
+
     def _show_work(self) -> None:
-        job = next((job for job in self.session.worker.jobs if job.is_wanted), None)
+        job = next(iter(self._shown_jobs()), None)
         self.working.setVisible(job is not None)
         self.again.setVisible(self.session.is_stale and not self.session.is_busy)
         if job is None:
@@ -69,6 +78,6 @@ class StatusBar(QWidget):
         self._poll.start()
 
     def _cancel(self) -> None:
-        for job in self.session.worker.jobs:
+        for job in self._shown_jobs():
             job.cancel()
         self._show_work()

@@ -6,7 +6,7 @@ The caller leaves `MARGINS` pixels of raster around them; nothing is checked her
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -101,6 +101,8 @@ def block_means(samples: Floats, down: int, across: int) -> Floats:
 
     def sums(values: Floats) -> Floats:
         lines = values.reshape(-1, down, values.shape[1]).sum(axis=1)
+        if across <= 4:  # so short a product is slower than the sum
+            return reduce(np.add, (lines[:, start::across] for start in range(across)))
         return (lines.reshape(-1, across) @ np.ones(across, np.float32)).reshape(len(lines), -1)
 
     void = np.isnan(samples)

@@ -88,6 +88,12 @@ class Points:
     def geometry(self) -> Geometry:
         return Geometry("PointZ", np.column_stack([self.lon, self.lat, self.h]), self.crs)
 
+    @property
+    def usual_epoch(self) -> float | None:
+        """The one epoch that a map of them has: the median of those that occur."""
+        epochs = np.unique(self.epoch[np.isfinite(self.epoch)])
+        return float(np.median(epochs)) if len(epochs) else None
+
     def take(self, index: Any) -> Points:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         taken: Any = {name: v[index] for name, v in values.items() if isinstance(v, np.ndarray)}

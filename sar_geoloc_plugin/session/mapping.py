@@ -38,6 +38,13 @@ class Exported(NamedTuple):
     warnings: list[str]
 
 
+def typed_height_m(typed: str) -> float | None:
+    try:
+        return float(typed.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+
+
 def fit(store: Store, study: Study, scenes: Sequence[str], monitor: Monitor) -> Table:
     """Gives each of these scenes the shift that fits its points, and returns the earlier shifts."""
     assert study.residuals is not None

@@ -37,6 +37,7 @@ T = TypeVar("T")
 _BUSY_TIMEOUT_MS = "5000"
 _IMAGE_FIELDS = ("start_utc", "rows", "cols")
 _PLACE_FIELDS = ("path", "saved_in", "has_pixels")
+_SAME_PLACE_DEG = 2e-5
 _one_at_a_time = threading.Lock()
 
 
@@ -126,6 +127,27 @@ class Store:
             return Table(before)
 
         return self._write(change)
+
+    def set_footprints(self, footprints: dict[str, str]) -> bool:
+        """WKT by scene. It writes only those that move, and tells whether any did."""
+
+        def moved(package: Any) -> list[Any]:
+            features = []
+            for feature in package.GetLayerByName(SCENES):
+                if wkt := footprints.get(feature["scene"]):
+                    old, new = feature.GetGeometryRef(), ogr.CreateGeometryFromWkt(wkt)
+                    if old is None or not _is_same_outline(old, new):
+                        feature.SetGeometry(new)
+                        features.append(feature)
+            return features
+
+        def write(package: Any) -> None:
+            for feature in moved(package):
+                package.GetLayerByName(SCENES).SetFeature(feature)
+
+        if any_moves := self._read(lambda package: bool(moved(package))):
+            self._write(write)
+        return any_moves
 
     def add_scenes(self, table: Table, monitor: Monitor, with_edits: bool = False) -> None:
         """A scene that is there already learns where its product is now.
@@ -304,6 +326,11 @@ def _is_in_frame(layer: Any, table: Table) -> bool:
     assert table.geometry is not None
     frame = osr.SpatialReference(crs_wkt(table.geometry.crs))
     return bool(layer.GetSpatialRef().IsSame(frame, ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]))
+
+
+def _is_same_outline(first: Any, second: Any) -> bool:
+    pairs = (first, second), (second, first)
+    return all(one.Buffer(_SAME_PLACE_DEG).Contains(other) for one, other in pairs)
 
 
 def _quoted(text: str) -> str:

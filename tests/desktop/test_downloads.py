@@ -40,6 +40,7 @@ def one_switch(user, folder, data):
     survey, _ = surat_survey(data, shared / "reflectors", folder / "survey.csv")
     QgsSettings().remove("sar_geoloc/may_download")
     user.open_dock()
+    user.canvas.setRenderFlag(False)  # or the whole swath would be read for its overviews
     start, shown = user.dock.start, []
 
     def agree(dialog):
@@ -72,6 +73,7 @@ def one_switch(user, folder, data):
             user
         )
         assert "VMF3" in user.residuals["corrections"][0] and "secant" not in plan_text(user)
+        assert user.dock.image.layer.content.captions[1] == "On Copernicus DEM"
         before = user.residuals["rg_m"]
         assert np.abs(before).max() < 0.7
         export_around_a_point(user, folder)
@@ -92,13 +94,14 @@ def one_switch(user, folder, data):
         user.settle()
         assert not mirror.asked and not user.dock.corrections.download.isChecked()
         assert not user.residuals["iono_m"].any()
+        assert user.dock.image.layer.content.captions[1].startswith("Flat at")
 
         user.open_tab(3)
         user.dock.corrections.more.setCollapsed(False)
         with user.answering(lambda box: box.button(QMessageBox.StandardButton.Yes).click()):
             user.dock.corrections.folder.clear.click()
         user.settle()
-        assert downloads_size() == 0
+        assert downloads_size() < 20_000  # the assessment that follows keeps its result
         with user.answering(agree):
             user.dock.corrections.download.click()
         user.wait_until(lambda: user.dock.session.is_downloading or "Missing" in plan_text(user))

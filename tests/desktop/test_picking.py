@@ -96,7 +96,7 @@ def test_load_the_demo_pick_undo_save_move_and_reopen(user, demo):
     assert_same_residuals(user.residuals, picked)
     assert user.record == current and user.dock.picker.showing
     assert user.dock.session.state.corrections.weather.startswith(str(moved))
-    assert len(user.project.mapLayers()) == 5 and user.dock.arrows.layer.featureCount() > 5
+    assert len(user.project.mapLayers()) == 6 and user.dock.arrows.layer.featureCount() > 5
 
 
 @in_desktop

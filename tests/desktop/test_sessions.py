@@ -243,7 +243,7 @@ def test_removing_layers_and_closing_the_project_during_work(user, demo):
         user.project.removeMapLayer(user.layer(role))
         user.settle()
         assert picker.overlay.shown is None and user.canvas.mapTool() is not picker.tool
-        assert len(user.project.mapLayers()) == 3  # the arrows are gone too
+        assert len(user.project.mapLayers()) == 4  # the arrows are gone too
         user.click(user.dock.start.restore)
         user.settle()
     assert len(stored_picks(package_of(demo))) == 3
@@ -292,7 +292,7 @@ def test_reloading_the_plugin_during_work_leaves_nothing_behind(user, demo):
     start_assessing(user)
     current, layers = (
         user.record["id"],
-        set(user.project.mapLayers()) - {user.dock.arrows.layer.id()},
+        set(user.project.mapLayers()) - {user.dock.arrows.layer.id(), user.dock.image.layer.id()},
     )
     assert qgis.utils.unloadPlugin("sar_geoloc")
     gc.collect()

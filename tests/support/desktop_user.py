@@ -18,7 +18,17 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QEvent, QEventLoop, QObject, QPoint, Qt, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import (
+    QEvent,
+    QEventLoop,
+    QMetaObject,
+    QObject,
+    QPoint,
+    Qt,
+    QTimer,
+    QUrl,
+    pyqtSlot,
+)
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QLabel, QLineEdit, QToolBar
@@ -48,7 +58,9 @@ def _answer(folder, user, numbers, number):
         QDesktopServices.unsetUrlHandler("file")
         # QGIS 3.34 crashes if an idle task thread outlives its authentication manager.
         QgsApplication.taskManager().threadPool().waitForDone()
-        user.iface.actionExit().trigger()
+        # From Qt's own loop, as for a user: `trigger` keeps Python's lock, which a drawing needs.
+        queued = Qt.ConnectionType.QueuedConnection
+        QMetaObject.invokeMethod(user.iface.actionExit(), "trigger", queued)
         print(*_errors, file=sys.__stderr__, flush=True)
         return
     number = number or next(numbers)
@@ -121,6 +133,7 @@ class User(QObject):
     def start_afresh(self):
         self._answers = []
         self.iface.newProject(False)
+        self.canvas.setRenderFlag(True)
         self.iface.messageBar().clearWidgets()
         self.pause()
 

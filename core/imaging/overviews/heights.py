@@ -14,10 +14,9 @@ from ...rasters.dem import Dem
 from ...rasters.dem_files import DemFile, TileSet
 from ...rasters.resampling import bilinear_on_grid, block_means
 
-_SIDE = 256
-_READ_UP_TO_STEP = 4
-_GEOID_EVERY = 8
-_BUDGET_BYTES = 96 * 2**20
+_READ_SIDE, _LEAST_SIDE = 1024, 256
+_GEOID_EVERY = 16
+_FINE_BYTES, _COARSE_BYTES = 96 * 2**20, 32 * 2**20
 _FEW_DEM_PIXELS = 8  # with more screen pixels than this to one of the DEM's, reading it is quick
 
 
@@ -26,7 +25,9 @@ class TerrainOverview:
 
     def __init__(self, dem: Dem) -> None:
         self.dem = dem
-        self._blocks: Lru[Floats] = Lru(_BUDGET_BYTES)
+        # Apart, so that reading a large DEM does not push out the few blocks that sum it up.
+        self._fine: Lru[Floats] = Lru(_FINE_BYTES)
+        self._coarse: Lru[Floats] = Lru(_COARSE_BYTES)
 
     def for_pixels(self, pixel_m: float, monitor: Monitor) -> Dem:
         """The DEM, averaged in cells that are no larger than a map's pixel."""
@@ -40,35 +41,38 @@ class TerrainOverview:
             coarse.append(_CoarseTileSet(files, starts, "ellipsoid", self, index, step, monitor))
         return replace(self.dem, tile_sets=tuple(coarse))
 
-    def block(self, index: int, step: int, top: int, left: int, monitor: Monitor) -> Floats | None:
-        """Of a tile set, from that cell on; None where it has no file."""
-        key, fine = (index, step, top, left), self.dem.tile_sets[index]
-        if (heights := self._blocks.get(key)) is not None:
-            return heights
-        monitor.check()
-        rows, cols = (range(start * step, (start + _SIDE) * step) for start in (top, left))
-        if not _reaches(fine, rows, cols):
-            return None
-        if step <= _READ_UP_TO_STEP:
-            heights = block_means(fine.read_m(rows, cols), step, step)
-            if fine.datum != "ellipsoid":
-                nodes = np.arange(0, _SIDE + 1, _GEOID_EVERY) * step + (step - 1) / 2
-                geoid_m = self.dem.geoid_m(fine, rows.start + nodes[:, None], cols.start + nodes)
-                between = np.arange(_SIDE) / _GEOID_EVERY
-                heights += bilinear_on_grid(geoid_m.astype(np.float32), between, between)
-        else:
-            rows, cols = (range(2 * start, 2 * (start + _SIDE)) for start in (top, left))
-            heights = block_means(self.window(index, step // 2, rows, cols, monitor), 2, 2)
-        self._blocks.put(key, heights, heights.nbytes)
+    def window(self, index: int, step: int, rows: range, cols: range, monitor: Monitor) -> Floats:
+        """Cells of `step` pixels a side, of one of the DEM's tile sets."""
+        heights, side = np.full((len(rows), len(cols)), np.nan, np.float32), _side(step)
+        for top in range(rows.start // side * side, rows.stop, side):
+            for left in range(cols.start // side * side, cols.stop, side):
+                if (block := self._block(index, step, top, left, monitor)) is not None:
+                    down, own_down = _shared(rows, range(top, top + side))
+                    across, own_across = _shared(cols, range(left, left + side))
+                    heights[down, across] = block[own_down, own_across]
         return heights
 
-    def window(self, index: int, step: int, rows: range, cols: range, monitor: Monitor) -> Floats:
-        heights = np.full((len(rows), len(cols)), np.nan, np.float32)
-        for top in range(rows.start // _SIDE * _SIDE, rows.stop, _SIDE):
-            for left in range(cols.start // _SIDE * _SIDE, cols.stop, _SIDE):
-                if (block := self.block(index, step, top, left, monitor)) is not None:
-                    (down, own_down), (across, own_across) = _shared(rows, top), _shared(cols, left)
-                    heights[down, across] = block[own_down, own_across]
+    def _block(self, index: int, step: int, top: int, left: int, monitor: Monitor) -> Floats | None:
+        """From that cell on; None where there is no file."""
+        key, fine, side = (index, step, top, left), self.dem.tile_sets[index], _side(step)
+        blocks = self._fine if side > _LEAST_SIDE else self._coarse
+        if (heights := blocks.get(key)) is not None:
+            return heights
+        monitor.check()
+        rows, cols = (range(start * step, (start + side) * step) for start in (top, left))
+        if not _reaches(fine, rows, cols):
+            return None
+        if step == 1:
+            heights = fine.read_m(rows, cols)
+            if fine.datum != "ellipsoid":
+                nodes = np.arange(0, side + 1, _GEOID_EVERY)
+                geoid_m = self.dem.geoid_m(fine, top + nodes[:, None], left + nodes)
+                between = np.arange(side) / _GEOID_EVERY
+                heights += bilinear_on_grid(geoid_m.astype(np.float32), between, between)
+        else:
+            rows, cols = (range(2 * start, 2 * (start + side)) for start in (top, left))
+            heights = block_means(self.window(index, step // 2, rows, cols, monitor), 2, 2)
+        blocks.put(key, heights, heights.nbytes)
         return heights
 
 
@@ -97,8 +101,13 @@ def _reaches(tile_set: TileSet, rows: range, cols: range) -> bool:
     return bool((across & (top < rows.stop) & (bottom > rows.start)).any())
 
 
-def _shared(span: range, start: int) -> tuple[slice, slice]:
-    """What a window shares with the block that starts there, as a slice of each."""
-    both = within(span, range(start, start + _SIDE))
-    in_window = slice(both.start - span.start, both.stop - span.start)
-    return in_window, slice(both.start - start, both.stop - start)
+def _side(step: int) -> int:
+    """A block's, in cells."""
+    return max(_READ_SIDE // step, _LEAST_SIDE)
+
+
+def _shared(window: range, block: range) -> tuple[slice, slice]:
+    """What the two share, as a slice of each."""
+    both = within(window, block)
+    first, second = (slice(both.start - x.start, both.stop - x.start) for x in (window, block))
+    return first, second

@@ -7,6 +7,7 @@ as the image, which is how products are read fastest, and are kept on disk.
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array, Floats, within
+from ...base.errors import GeolocError
 from ...base.monitor import Monitor
 from ...io.fingerprint import fingerprint
+from ...io.sources.registry import is_remote
 from ...products.scene import Scene
 from ...rasters.resampling import block_means
 from ..geocoding.power import detected
@@ -27,7 +30,7 @@ _SMALL_PIXELS = 8_000_000  # such an image is read faster than the eye notices
 _CHUNK_PIXELS = 1_000_000
 _CELL_SCREEN_PIXELS = 1.15  # so a cell is 0.8 to 1.6 of them
 _SKETCH_SAMPLES = 4
-_SAMPLED_LINES, _SAMPLED_COLS, _SAMPLED_AT_ONCE = 96, 1024, 4
+_SAMPLED_LINES, _SAMPLED_COLS, _SAMPLED_AT_ONCE = 40, 1024, 4
 
 
 class Strip(NamedTuple):
@@ -48,6 +51,8 @@ class ImageOverview:
         self._later = np.rint(np.log2(spacing_m / spacing_m.min())).astype(int).tolist()
         self._unit_m = math.sqrt(np.prod(spacing_m / np.exp2(self._later)))
         self._is_small = scene.grid.rows * scene.grid.cols <= _SMALL_PIXELS
+        self.is_remote = is_remote(scene.path)
+        self._reading = threading.Lock()
         self.key = fingerprint(scene.pixels, self._areas, self._later)
 
     def level_for(self, pixel_m: float) -> int:
@@ -81,6 +86,11 @@ class ImageOverview:
         """
         if not self._is_kept(level):
             return self._read(burst, level, rows, cols, monitor)
+        if self.is_remote:
+            raise GeolocError(
+                f"{self._scene.name} is on a server, and a view so wide would download most of it. "
+                "Zoom in, or download the product."
+            )
         parts = []
         for number in range(rows.start // _STRIP_ROWS, rows[-1] // _STRIP_ROWS + 1):
             strip, top = Strip(burst, level, number), number * _STRIP_ROWS
@@ -99,8 +109,12 @@ class ImageOverview:
             self._built(strip, monitor.part(index / len(strips), (index + 1) / len(strips)))
 
     def sample(self, monitor: Monitor) -> Floats:
-        """Amplitudes from all over the image, to choose a stretch by."""
+        """Amplitudes from all over the image, for a stretch; on a server, from its middle."""
         all_rows, cols = range(self._scene.grid.rows), range(self._scene.grid.cols)
+        if self.is_remote:
+            all_rows, cols = self._areas[len(self._areas) // 2]
+            all_rows = all_rows[len(all_rows) // 2 :][:_SAMPLED_LINES]
+            return np.abs(self._scene.read(all_rows, cols[len(cols) // 2 :][:_SAMPLED_COLS]))
         step = max(len(all_rows) // _SAMPLED_LINES, 1), max(len(cols) // _SAMPLED_COLS, 1)
         name, shape = f"{self.key[:32]}-sample", (len(all_rows[:: step[0]]), len(cols[:: step[1]]))
         if (codes := kept.load(name, shape)) is None:
@@ -141,11 +155,15 @@ class ImageOverview:
             ]
             power = _decoded(np.vstack(parts))
             more = (0, -power.shape[0] % down), (0, -power.shape[1] % across)
-            power = block_means(np.pad(power, more, "edge"), down, across)
-        else:
-            power = self._read(burst, level, rows, cols, monitor)
-        kept.store(self._name(strip), codes := _encoded(power))
+            return self._keep(strip, block_means(np.pad(power, more, "edge"), down, across))
+        with self._reading:  # the tiles of a print all want the same strips
+            if (codes := self._stored(strip)) is None:
+                codes = self._keep(strip, self._read(burst, level, rows, cols, monitor))
         monitor.progress(1.0)
+        return codes
+
+    def _keep(self, strip: Strip, power: Floats) -> Array:
+        kept.store(self._name(strip), codes := _encoded(power))
         return codes
 
     def _read(

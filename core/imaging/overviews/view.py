@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Floats, length, within
-from ...base.monitor import Monitor
+from ...base.monitor import Monitor, cancellable_by
+from ...base.parallel import run_each
 from ...base.projection import WGS84
 from ...corrections.chain import Corrections
 from ...geodesy.ellipsoid import to_ecef
@@ -20,6 +21,7 @@ from ...products.scene import Scene
 from ...rasters.dem import Dem
 from ...rasters.map_grid import MapGrid, Tile
 from ...rasters.resampling import bilinear
+from ...rasters.writing import TILE_SIDE
 from ...survey.points import Points
 from ..geocoding.geocoder import Geocoder
 from ..geocoding.lookup import Lookup, Positions
@@ -28,7 +30,6 @@ from .choice import size_m
 from .heights import TerrainOverview
 from .image import ImageOverview, Strip
 
-_TILE_SIDE = 768
 _SLACK_A_PIXEL = 5.0  # the lookup then errs by under 0.02 of a screen's pixel
 _FEWEST_DEM_CELLS = 500  # across the scene, so that a view of the world reads no DEM far from it
 
@@ -67,9 +68,14 @@ class SceneView:
         part = part_within(grid, bounds_in(grid.crs, WGS84, *self.places, (west + east) / 2))
         if part is None or (geocoder := self.geocoder(part.grid, monitor, missing)) is None:
             return
-        side = max(part.grid.shape)
-        for row, col, tile in part.grid.tiles(math.ceil(side / math.ceil(side / _TILE_SIDE))):
-            yield Tile(part.row + row, part.col + col, tile), geocoder.compute(tile, monitor)[0]
+
+        def compute(tile: MapGrid, own: Monitor) -> Floats:
+            with cancellable_by(own):  # so that it does not wait for a server
+                return geocoder.compute(tile, own)
+
+        tiles = _tiles(part)
+        for index, bands in run_each(compute, [tile.grid for tile in tiles], monitor):
+            yield tiles[index], bands[0]
 
     def geocoder(
         self, grid: MapGrid, monitor: Monitor, missing: set[Strip] | None = None
@@ -98,6 +104,20 @@ class SceneView:
 def footprint_on(scene: Scene, terrain: TerrainOverview, monitor: Monitor) -> tuple[Floats, Floats]:
     """Longitudes and latitudes of the image's edge on the terrain, as an open ring."""
     return outline_on_terrain(scene, _dem_for(scene, terrain, math.inf, monitor).height_m)
+
+
+def _tiles(part: Tile) -> list[Tile]:
+    """Of equal size, for threads; and few, since the corrections are solved for each."""
+
+    def spans(size: int) -> list[range]:
+        step = math.ceil(size / math.ceil(size / TILE_SIDE))
+        return [range(size)[start : start + step] for start in range(0, size, step)]
+
+    return [
+        Tile(part.row + rows.start, part.col + cols.start, part.grid.window(rows, cols))
+        for rows in spans(part.grid.rows)
+        for cols in spans(part.grid.cols)
+    ]
 
 
 def _dem_for(scene: Scene, terrain: TerrainOverview, pixel_m: float, monitor: Monitor) -> Dem:

@@ -1,0 +1,1 @@
+"""The SAR image as a map layer, geocoded for each view."""

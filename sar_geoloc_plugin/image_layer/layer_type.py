@@ -1,0 +1,68 @@
+"""What QGIS must know before it reads a project that has the layer. It imports no numpy."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import QgsApplication, QgsPluginLayerType, QgsProject
+
+LAYER_TYPE = "sar_geoloc_image"
+
+
+class _Drawings:
+    """Those under way on QGIS's threads, which must end before the plugin is unloaded."""
+
+    def __init__(self) -> None:
+        self.are_stopped = False
+        self._count = 0
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def one(self) -> Iterator[None]:
+        with self._changed:
+            self._count += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._count -= 1
+                self._changed.notify_all()
+
+    def stop(self) -> None:
+        with self._changed:
+            self.are_stopped = True
+            self._changed.wait_for(lambda: not self._count)
+
+
+drawings = _Drawings()
+
+
+class _LayerType(QgsPluginLayerType):
+    def __init__(self, show_properties: Callable[[], None]) -> None:
+        super().__init__(LAYER_TYPE)
+        self._show_properties = show_properties
+
+    def createLayer(self, *_: str) -> Any:
+        from .layer import ImageLayer
+
+        return ImageLayer()
+
+    def showLayerProperties(self, _: Any) -> bool:
+        self._show_properties()
+        return True
+
+
+def register(show_properties: Callable[[], None]) -> None:
+    drawings.are_stopped = False
+    QgsApplication.pluginLayerRegistry().addPluginLayerType(_LayerType(show_properties))
+
+
+def unregister() -> None:
+    """QGIS takes the layer out of the project too."""
+    project = QgsProject.instance()
+    was_dirty = project.isDirty()
+    QgsApplication.pluginLayerRegistry().removePluginLayerType(LAYER_TYPE)
+    project.setDirty(was_dirty)
