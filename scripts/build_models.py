@@ -160,12 +160,11 @@ def build() -> None:
     watch.model.parameterDefinition("MISSIONS").setHelp(WATCHED_MISSIONS.help)
     inputs = {"SCENES": "search.OUTPUT", "POINTS": "points.OUTPUT"}
     inputs |= same(*(x.name for x in ASSESSING if x.in_toolbox and x.name != "POINTS"))
-    watch.step("assess", inputs, {"OUTPUT": "Residuals"})
+    watch.step("assess", inputs, {"OUTPUT": "Residuals", "REPORT": "Report"})
     watch.model.childAlgorithm("assess").addParameterSources(
         "RESUME", [Source.fromStaticValue(True)]
     )
     watch.step("history", {"RESIDUALS": "assess.OUTPUT"}, {"OUTPUT": "History", "EVENTS": "Events"})
-    watch.report("history.EVENTS history.OUTPUT")
     watch.save("watch_reflectors")
 
 

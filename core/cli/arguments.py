@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -95,6 +96,8 @@ def _command(commands: Any, name: str, title: str, text: str) -> argparse.Argume
         allow_abbrev=False,
         argument_default=argparse.SUPPRESS,
     )
+    # Or an extent that starts in the west, such as -70,-68,10,11, is taken for a flag.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
     command.add_argument("-q", "--quiet", action="store_true", help="show only warnings")
     return command
 

@@ -1,6 +1,8 @@
 """A search's layer as the scenes of other algorithms. The product is a real one of three swaths."""
 
+import json
 import re
+import shutil
 import zipfile
 from dataclasses import replace
 
@@ -14,7 +16,11 @@ from sar_geoloc.core.products import opening
 from sar_geoloc.core.services.search import swaths
 from sar_geoloc.core.services.search.places import Places
 from support import catalogues as fake
+from support.mirror import Answer
+from support.open_services import serve_bucket
 from support.product_files import only
+from support.safe_products import write_bursts
+from support.watched_site import serve_ranges
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +162,58 @@ def test_one_bad_product_stops_nothing_and_a_far_one_is_not_read(layer, grids, t
 def test_points_that_no_product_holds_are_told_so(layer):
     table = core.locate(layer, Points.at(10, 50, 0, ids=["a"]), monitor=(monitor := Monitor()))
     assert table.values("status") == ["outside"] and "No point falls" in " ".join(monitor.warnings)
+
+
+def assert_same_records(ours, local):
+    assert set(ours["status"]) == {"ok"} and list(ours.records()) == list(local.records())
+
+
+def test_at_asf_each_swath_has_its_own_address(mirror, package, grids, tmp_path, monkeypatch):
+    """The extractor's files are simulated, from the real annotation."""
+    shutil.unpack_archive(package, tmp_path)
+    manifest = only(tmp_path, "safe/*/manifest.safe")
+    manifest.write_text(manifest.read_text().partition("?>")[2])  # it goes inside other XML
+    for swath in grids:
+        files = write_bursts(tmp_path / "asf", only(tmp_path, "safe/*"), swath, "VV", {0: []})
+    serve_ranges(mirror, f"sentinel1-burst.asf.alaska.edu/{package.stem}", files)
+    mirror["sentinel1.asf.alaska.edu/.*"] = Answer(headers={"Set-Cookie": "asf-urs=a"})
+    monkeypatch.setenv("EARTHDATA_TOKEN", "made-up")
+    node = middle(grids["IW3"])
+    granule = fake.nisar_granule(package.stem, fake.box_around(*node[0, [3, 2]]), "SENTINEL-1A_SLC")
+    fake.serve_cmr(mirror, [granule])
+    found = core.search(points := points_at(node), missions="s1", monitor=Monitor())
+    assert_same_records(located(found, points), located(package, points))
+    assert {x[-12:] for x in mirror.addresses("-burst.")} == {"IW2/VV/0.xml", "IW3/VV/0.xml"}
+    with pytest.raises(GeolocError, match="has no HH image, only VV, VH"):
+        located(found, points, polarisation="HH")
+
+
+def test_a_grd_is_read_under_awss_names(mirror, data, tmp_path):
+    safe = only(data / "sentinel-1", "*_GRDH_*")
+    copy = shutil.copytree(safe, tmp_path / safe.stem, copy_function=shutil.copyfile)
+    for file in copy.glob("*/s1b-*"):
+        file.parent.chmod(0o755)
+        file.rename(file.with_stem("iw-vv"))
+    bucket = "sentinel-s1-l1c.s3.eu-central-1.amazonaws.com"
+    serve_ranges(mirror, f"{bucket}/GRD/2021/12/23/IW/DV/{safe.stem}", copy)
+    lon, lat, h = core.open_scenes(safe, monitor=Monitor())[0].centre[:3]
+    fake.serve_data_space(mirror, [fake.product(safe.stem, fake.box_around(lon, lat))])
+    points = Points.at(lon, lat, h, ids=["a"])
+    found = core.search(points, missions="grd", monitor=Monitor())
+    assert_same_records(located(found, points), located(safe, points))
+
+
+def test_an_open_archives_sicd_is_read_from_its_bucket(mirror, services, missions, tmp_path):
+    """A real SICD, under Umbra's item with that scene's time and place."""
+    file = shutil.copyfile(only(missions, "**/sicd_50x50.nitf"), tmp_path / "chip_SICD.nitf")
+    (scene,) = core.open_scenes(file, monitor=Monitor())
+    item = fake.recorded(services, "open_sar/umbra_item.json")
+    item["properties"]["start_datetime"] = str(scene.start_time)
+    item["geometry"]["coordinates"] = [np.column_stack(scene.outline()).tolist()]
+    files = {f"{fake.UMBRA_FOLDER}/chip.stac.v2.json": json.dumps(item).encode()}
+    serve_bucket(mirror, fake.UMBRA, files | {f"{fake.UMBRA_FOLDER}/{file.name}": b""})
+    serve_ranges(mirror, f"{fake.UMBRA}/{fake.UMBRA_FOLDER}/{file.name}", file)
+    points = Points.at(*scene.centre[:3], ids=["a"])
+    found = core.search(points, missions="umbra", monitor=Monitor())
+    assert not mirror.addresses(".nitf")
+    assert_same_records(located(found, points), located(file, points))

@@ -359,6 +359,12 @@ def test_mistakes_are_named_before_any_request(mirror, options, expected):
     assert not mirror.asked
 
 
+def test_an_extent_in_the_west_on_the_command_line(listed, tmp_path):
+    words = ["search", "--extent", "-148,-147,64,65", "--missions", "grd", "-o"]
+    assert main([*words, str(tmp_path / "found.csv")]) == 0
+    assert len(read_table(tmp_path / "found.csv")) == 4
+
+
 def test_missions_as_people_type_them():
     assert chosen_missions("Sentinel 1 GRD; S1，ICEYE") == ["sentinel-1", "sentinel-1-grd", "iceye"]
     assert chosen_missions(["s1_slc", "Umbra"]) == ["sentinel-1", "umbra"]

@@ -3,6 +3,7 @@
 import datetime
 import re
 from functools import partial
+from pathlib import Path
 
 from sar_geoloc.core import open_scenes
 from support import catalogues
@@ -10,29 +11,49 @@ from support.mirror import Answer
 from support.product_files import only
 from support.real_crops import AZORES_COLS, AZORES_ROWS, azores_pixels
 from support.safe_products import AZORES, write_safe
+from support.servers import DATA_SPACE
 
 _FIRST = datetime.date(2022, 9, 18)
 _HALF = 80
 
 
-def _serve_ranges(mirror, safe, folder):
+def serve_ranges(mirror, address, path):
+    """A file, or a folder's files, at HOST/PATH. A bucket's listing has them too."""
+    host, _, key = address.partition("/")
+    every = [path] if path.is_file() else filter(Path.is_file, path.rglob("*"))
+    files = {f"{key}/{x.relative_to(path).as_posix()}".removesuffix("/."): x for x in every}
+
     def answer(asked):
-        if (file := safe / asked.address.partition(".SAFE/")[2]).is_file():
+        if file := files.get(asked.address.partition("/")[2]):
             first, last = map(int, re.findall(r"\d+", asked.headers["range"]))
             with file.open("rb") as opened:
                 opened.seek(first)
                 content = opened.read(last + 1 - first)
             span = f"bytes {first}-{first + len(content) - 1}/{file.stat().st_size}"
             return Answer(content, 206, {"Content-Range": span, "ETag": '"1"'})
+        if asked.query.get("delimiter") and (prefix := asked.query["prefix"]).startswith(key):
+            below = {x: x[len(prefix) :].partition("/") for x in files if x.startswith(prefix)}
+            entries = {
+                f"<CommonPrefixes><Prefix>{prefix}{name}/</Prefix></CommonPrefixes>"
+                if slash
+                else f"<Contents><Key>{x}</Key><Size>{files[x].stat().st_size}</Size>"
+                "<ETag>1</ETag></Contents>"
+                for x, (name, slash, _) in below.items()
+            }
+            return f"<ListBucketResult>{''.join(entries)}</ListBucketResult>".encode()
 
-    mirror[f".*/{folder.removeprefix('s3://')}/{safe.name}/.*"] = answer
+    mirror[f"{host}/.*"] = answer
+
+
+def _at_data_space(mirror, safe, folder):
+    serve_ranges(mirror, f"{DATA_SPACE}/{folder.removeprefix('s3://')}/{safe.name}", safe)
 
 
 class WatchedSite:
     """`publish(safe, folder)` puts a product at the Data Space. By default `mirror` serves it."""
 
     def __init__(self, reflectors, folder, mirror, publish=None):
-        self.folder, self.publish = folder, publish or partial(_serve_ranges, mirror)
+        self.folder, self.publish = folder, publish or partial(_at_data_space, mirror)
         self.products, self.safes = [], []
         self._annotation = only(reflectors / "azores_s1_tops", "*.xml")
         pixels = azores_pixels(reflectors)

@@ -21,7 +21,6 @@ from ..kinds import PointsInput
 from ..public import public
 from ..run import Run
 from .reflectors import history
-from .reports import report
 from .residuals import assess
 
 
@@ -83,13 +82,12 @@ def watch(run: Run, /, points: PointsInput, folder: PathLike, **options: Any) ->
         **given(declared.ASSESSING),
         resume=True,
         output=residuals,
+        report=page,
         executor=run.executor,
-        monitor=_step(run, 0.1, 0.9),
+        monitor=_step(run, 0.1, 0.95),
     )
     write_table(found, scenes)
-    followed = history(measured, output=tracks, events=events, monitor=_step(run, 0.9, 0.93))
-    results = [followed.extras["events"], followed]
-    report(measured, results, output=page, title="Watched reflectors", monitor=_step(run, 0.93, 1))
+    history(measured, output=tracks, events=events, monitor=_step(run, 0.95, 1))
     return [scenes, residuals, tracks, events, page]
 
 

@@ -43,7 +43,7 @@ _INDEXED = {x.name: x for x in (open_archives.UMBRA, open_archives.CAPELLA, open
 # By address: the megabytes of its annotation, and of the pixels around one point.
 _READ_MB = (
     (r"^s3:.*_SLC__", 1.5, 5.0),  # the Data Space limits requests, so whole lines are read
-    (r"/0\.tiff$", 6.0, 0.2),
+    (r"/0\.xml$", 6.0, 0.2),
     (r"_GRD", 2.0, 2.0),
     (r"\.h5$", 12.0, 4.0),
     (r"\.ni?tf$", 0.3, 1.0),

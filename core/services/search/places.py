@@ -101,8 +101,8 @@ def _area_around(lon: Floats, lat: Floats) -> Area:
     west, width = float(ordered[(gaps.argmax() + 1) % len(gaps)]), float(360 - gaps.max())
     if gaps.max() < 2 * 360 / _NODES:
         west, width = -180, 360
-    south, north = max(lat.min() - _LEAST_DEG, -90), min(lat.max() + _LEAST_DEG, 90)
-    return Area(west, float(south), west + max(width, _LEAST_DEG), float(north))
+    south, north = np.clip([lat.min() - _LEAST_DEG, lat.max() + _LEAST_DEG], -90, 90).tolist()
+    return Area(west, south, west + max(width, _LEAST_DEG), north)
 
 
 def _pole_within(bounds: Sequence[float], crs: str) -> float:

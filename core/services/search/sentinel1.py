@@ -112,8 +112,8 @@ def _of_asf(kind: str, granule: Any) -> Found | None:
 
 
 def burst_address(product: str, swath: str, pol: str) -> str:
-    """At ASF, any burst stands for its swath."""
-    return f"https://{BURST_HOST}/{product}/{swath}/{pol}/0.tiff"
+    """At ASF, any burst stands for its swath. Its annotation asks for no pixels."""
+    return f"https://{BURST_HOST}/{product}/{swath}/{pol}/0.xml"
 
 
 def polarisations(product: str) -> tuple[str, ...]:
