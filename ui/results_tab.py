@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QSpinBox, QStackedWidget, QTabBar, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QPushButton,
+    QSizePolicy,
+    QSpinBox,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
@@ -80,6 +88,9 @@ class ResultsTab(QWidget):
     def _turn_to(self, page: int) -> None:
         self.colours.setVisible(page in (SCATTER, HISTORY))
         self.pages.setCurrentIndex(page)
+        for index in range(self.pages.count()):  # or the tallest page would make the others scroll
+            height = QSizePolicy.Policy.Preferred if index == page else QSizePolicy.Policy.Ignored
+            self.pages.widget(index).setSizePolicy(QSizePolicy.Policy.Preferred, height)
 
     def showEvent(self, _: object) -> None:
         self._refresh_findings()

@@ -21,7 +21,7 @@ from .figures import to_png
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report" / "page.html"
 _MAX_ROWS = 2000
 _OPEN_ROWS = 25
-_CARD_WIDTH = 920
+CARD_WIDTH = 920
 _SHORT_TEXT = 20
 _OPEN_MESSAGES = 8
 _FEWEST_FOR_CONTENTS = 6
@@ -154,7 +154,7 @@ def _card(card: Card) -> str:
         return f'<p><span style="color:{escape(each[0])}">●</span> {escape(each[1])}</p>'
 
     drawings = "".join(
-        f'<svg viewBox="0 0 {x.width} {x.height}" style="width:{x.width / _CARD_WIDTH:.1%}" '
+        f'<svg viewBox="0 0 {x.width} {x.height}" style="width:{x.width / CARD_WIDTH:.1%}" '
         f'role="img" aria-label="{escape(x.description)}">{x.shapes}</svg>'
         for x in card.drawings
     )

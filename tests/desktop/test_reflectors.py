@@ -215,6 +215,12 @@ def measure_surat(user, folder, data, product):
     look(user, "surat-findings")
     assert "Impulse response" in report_text(user, folder / "surat.html")
 
+    records.choose_point("SB42-CRApex")
+    open_page(user, TARGET)
+    assert page.facts.text().startswith("Outside.") and not page.cuts.titles
+    open_page(user, HISTORY)
+    assert "not measured in any scene" in user.dock.results.history.summary.text()
+
 
 def test_surat_shows_its_rcs_against_theory(desktop, tmp_path, data, reflectors):
     product = surat_product(reflectors, tmp_path / "product")

@@ -60,9 +60,9 @@ class HistoryPlot(Plot):
         return self.panels()[name].positions(self.timeline.days, values)
 
     def paintEvent(self, _: Any) -> None:
-        if (timeline := self.timeline) is None:
+        if (timeline := self.timeline) is None or not (panels := self.panels()):
             return
-        painter, panels = self.begin(), self.panels()
+        painter = self.begin()
         titles = {"rg_m": tr("Range (m)"), "az_m": tr("Azimuth (m)")}
         dates = date_ticks(*timeline.span, self.width() / 75)
         for name, axes in panels.items():

@@ -96,7 +96,7 @@ class TargetPage(QWidget):
         study, lines = self.records.session.study, []
         if values and study is not None:
             lines = [why_not_measured(values) or precision_text(values), self.target.problem]
-            if target is not None:
+            if target is not None and values["scene"]:
                 scene = study.scenes[values["scene"]]
                 lines += _rcs_lines(target, scene.beta0 is not None)
                 if values["status"] == status.OK and target.response is None:

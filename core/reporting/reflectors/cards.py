@@ -18,7 +18,7 @@ from ...base.wording import listing
 from ...imaging.targets.quality import ImpulseResponse
 from ...products.scene import Scene
 from ...survey.points import Points
-from ..document import Block, Card, Drawing, Section
+from ..document import CARD_WIDTH, Block, Card, Drawing, Section
 from ..figures import BLUE, GREY
 from .grouping import labels_of
 from .sketch import Panel, Sketch
@@ -55,7 +55,8 @@ def card_sections(
         lines, drawings = targets.get(name, ([], []))
         if timeline.rows and timeline.has_several_days:
             lines = [*_history_lines(timeline, colours), *lines]
-            drawings = [*drawings, _history(timeline, colours)]
+            width = CARD_WIDTH - sum(drawing.width for drawing in drawings)
+            drawings = [*drawings, _history(timeline, colours, width)]
         if drawings:
             anchors[name] = f"point{len(anchors) + 1}"
             cards.append(Card(name, lines, drawings, anchors[name]))
@@ -192,12 +193,14 @@ def _history_lines(timeline: Timeline, colours: Mapping[str, str]) -> list[Any]:
     return lines
 
 
-def _history(timeline: Timeline, colours: Mapping[str, str]) -> Drawing:
-    sketch, pitch = Sketch(480, _HEIGHT), (_HEIGHT - 14) // len(timeline.rows)
+def _history(timeline: Timeline, colours: Mapping[str, str], width: int) -> Drawing:
+    sketch, pitch = Sketch(width, _HEIGHT), (_HEIGHT - 14) // len(timeline.rows)
     days, found, outliers = timeline.days, timeline.found, timeline.outliers
-    tracks, dates = labels_of(timeline.records, "track"), date_ticks(*timeline.span, 7)
+    tracks, dates = labels_of(timeline.records, "track"), date_ticks(*timeline.span, width / 70)
     for number, (name, (values, limits)) in enumerate(timeline.rows.items()):
-        panel = Panel(sketch, (36, number * pitch + 14, 422, pitch - 15), timeline.span, limits)
+        panel = Panel(
+            sketch, (36, number * pitch + 14, width - 58, pitch - 15), timeline.span, limits
+        )
         is_last = number == len(timeline.rows) - 1
         panel.axes(_TITLES[name], dates, number_ticks(*limits, pitch / 18), is_last)
         events = [x for x in timeline.events if name == "level_db" or x["event"] != "dimmed"]

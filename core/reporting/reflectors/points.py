@@ -33,7 +33,9 @@ def point_sections(residuals: Table, links: Mapping[str, str]) -> list[Section]:
     columns = {"point": texts(str(name) for name in points)}
     if residuals.geometry is not None and residuals.geometry.type == "PointZ":
         places = np.array([x.geometry.shapes[-1] for x in points.values() if x.geometry])
-        columns |= dict(zip(("longitude", "latitude", "height"), places.T, strict=True))
+        is_on_grid = (np.abs(places[:, 1]) > 90).any()  # a layer that the user has projected
+        names = ("x", "y", "height") if is_on_grid else ("longitude", "latitude", "height")
+        columns |= dict(zip(names, places.T, strict=True))
     columns["used"] = texts(
         f"{len(a)} of {len(b)}" for a, b in zip(used, points.values(), strict=True)
     )

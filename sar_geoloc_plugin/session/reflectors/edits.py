@@ -103,8 +103,19 @@ def shift_scenes(
     layer = scenes_table([study.scenes[name] for name in names])
     fitted = calibrate(layer, own, monitor, group_by=group_by).scenes
     monitor.check()
-    before = store.set_shifts(Table({name: fitted[name] for name in _SHIFT_FIELDS}))
-    return lambda store, *_: store.set_shifts(before)
+    written = Table({name: fitted[name] for name in _SHIFT_FIELDS})
+    return partial(_restore_shifts, store.set_shifts(written), written)
+
+
+def _restore_shifts(before: Table, written: Table, store: Store, study: Study, _: Monitor) -> None:
+    for record in written.records():
+        scene = study.scenes.get(record["scene"])
+        if scene and (scene.az_shift_m, scene.rg_shift_m) != (
+            record["az_shift_m"],
+            record["rg_shift_m"],
+        ):
+            raise GeolocError(tr("The scenes' shifts have since been changed, so they stay."))
+    store.set_shifts(before)
 
 
 def reject(keys: Sequence[Key], store: Store, _: Study, monitor: Monitor) -> Edit:

@@ -114,7 +114,10 @@ def _remedies(
         yield Step(tr("Give files…"), ASK, (keyword,))
     elif cause != "none":
         if "`GEOID`" in advice:
-            yield Change(tr("Take them as EGM96"), {}, _redeclaring({"HEIGHTS": "EGM96"}), POINTS)
+            if study.downloads is None:
+                yield Step(tr("Download what is missing"), DOWNLOAD)
+            else:
+                yield _change_of(study, {"HEIGHTS": "EGM96"})
             yield Step(tr("Give a geoid…"), ASK, ("geoid",))
         else:
             yield Step(tr("Import the points again…"), IMPORT)
