@@ -15,12 +15,13 @@ import numpy as np
 from timing import judged
 
 from sar_geoloc.core import Monitor, Points, assess
+from sar_geoloc.core.base.wording import with_parameters_named
 from sar_geoloc.core.reporting.document import write_report
 from sar_geoloc.core.reporting.reflectors.campaign import campaign_sections, diagnosed_sections
 from support.orbits import simulated_scene, with_targets
 
 POINTS, SCENES, SIDE = 164, 120, 1001
-MOST_MB, MOST_RATIO = 6, 1.0
+MOST_MB, MOST_RATIO = 6, 0.5
 
 
 def main(path: Path) -> int:
@@ -37,7 +38,7 @@ def main(path: Path) -> int:
     start = time.process_time()
     residuals = assess(scenes, points, response=True, monitor=quiet)
     assessed = time.process_time()
-    sections = diagnosed_sections(residuals, scenes, points, None, str, quiet)
+    sections = diagnosed_sections(residuals, scenes, points, None, with_parameters_named, quiet)
     diagnosed = time.process_time()
     sections += campaign_sections(residuals, scenes, points)
     write_report(path, "Simulated reflectors", sections)
