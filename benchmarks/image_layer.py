@@ -76,7 +76,11 @@ def measure(user: Any, folder: Path, data: Path) -> dict[str, Any]:
         )
         return seconds
 
-    start = time.perf_counter()
+    def peak_mib() -> float:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak / 2 ** (20 if sys.platform == "darwin" else 10)
+
+    before_mib, start = peak_mib(), time.perf_counter()
     first_s = until_drawn(lambda: dock.commands._add_products([str(campaign.reference.path)]))
     user.settle()
     user.wait_until(lambda: not dock.image.builder.is_busy)
@@ -104,11 +108,11 @@ def measure(user: Any, folder: Path, data: Path) -> dict[str, Any]:
             user.settle()
     cpu_s = (time.process_time() - start_cpu) / len(moves)
     size = canvas.mapSettings().outputSize()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
         **{"first_s": first_s, "sharp_s": sharp_s, "moves": moves, "cpu_s": cpu_s},
         "canvas": f"{size.width()} x {size.height()}",
-        "peak_mib": peak / 2 ** (20 if sys.platform == "darwin" else 10),
+        "peak_mib": peak_mib(),
+        "before_mib": before_mib,
     }
 
 
@@ -130,7 +134,7 @@ def main() -> int:
     text += f"slowest of {len(moves)} {max(moves):.2f} s"
     met &= judged(text, f"{MOVE_S} s", max(moves) <= MOVE_S)
     print(f"  {found['cpu_s']:.2f} s of CPU each; in turn:", *(f"{each:.2f}" for each in moves))
-    text = f"Peak memory of all QGIS: {peak_mib:.0f} MiB"
+    text = f"Peak memory of all QGIS: {peak_mib:.0f} MiB, from {found['before_mib']:.0f} before"
     return not (judged(text, f"under {TARGET_MIB}", peak_mib < TARGET_MIB) and met)
 
 

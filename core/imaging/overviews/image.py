@@ -28,6 +28,7 @@ _STRIP_ROWS = 256
 _KEPT_FROM_LOOKS = 8
 _SMALL_PIXELS = 8_000_000  # such an image is read faster than the eye notices
 _CHUNK_PIXELS = 1_000_000
+_CHUNK_LINES = 512  # a file's lines are mapped into memory, also those that a sketch skips
 _CELL_SCREEN_PIXELS = 1.15  # so a cell is 0.8 to 1.6 of them
 _SKETCH_SAMPLES = 4
 _SAMPLED_LINES, _SAMPLED_COLS, _SAMPLED_AT_ONCE = 40, 1024, 4
@@ -185,7 +186,7 @@ class ImageOverview:
             return range(first + cells.start * looks[axis], first + cells.stop * looks[axis])
 
         power = np.empty((len(rows), len(cols)), np.float32)
-        count = max(_CHUNK_PIXELS // (len(cols) * down * across), 1)
+        count = max(min(_CHUNK_PIXELS // (len(cols) * down * across), _CHUNK_LINES // looks[0]), 1)
         for top in range(0, len(rows), count):
             monitor.check()
             read = self._scene.read(

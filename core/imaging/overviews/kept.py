@@ -10,7 +10,7 @@ from ...io.disk_cache import disk_cache
 
 LIMIT_BYTES = 2 * 10**9
 
-_in_memory: Lru[Array] = Lru(128 * 2**20)
+_in_memory: Lru[Array] = Lru(64 * 2**20)
 
 
 def load(name: str, shape: tuple[int, int]) -> Array | None:
