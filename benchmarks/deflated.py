@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from assessing import command_seconds
-from timing import judged
+from timing import judged, processor_seconds
 
 from sar_geoloc.core import downloads_size, read_table
 from sar_geoloc.core.demo.campaign import simulate_campaign
@@ -40,14 +40,19 @@ def main(folder: Path) -> bool:
     with ThreadPoolExecutor() as pool:
         zips = list(pool.map(deflated_zip, products))
 
-    def run(paths: list[Path]) -> tuple[float, np.ndarray]:
+    def run(paths: list[Path]) -> tuple[float, float, np.ndarray]:
+        before_s = processor_seconds()
         (seconds,) = command_seconds(campaign, paths, runs=1)
-        return seconds, read_table(campaign.folder / "out.gpkg")["az_m"]
+        used_s = processor_seconds() - before_s
+        return seconds, used_s, read_table(campaign.folder / "out.gpkg")["az_m"]
 
-    print(f"The first run on zips: {run(zips)[0]:.0f} s; it keeps {downloads_size() / 1e6:.0f} MB")
+    first_s, used_s, az_m = run(zips)
+    print(f"The first run on zips: {first_s:.0f} s, with {used_s:.0f} s of the processor")
+    print(f"It keeps {downloads_size() / 1e6:.0f} MB", flush=True)
     runs = [run(paths) for _ in range(RUNS) for paths in (products, zips)]
-    assert all(np.array_equal(az_m, runs[0][1], equal_nan=True) for _, az_m in runs)
-    folders_s, zips_s = np.reshape([seconds for seconds, _ in runs], (-1, 2)).min(axis=0)
+    assert all(np.array_equal(each[2], az_m, equal_nan=True) for each in runs)
+    (folders_s, zips_s), used = np.reshape([each[:2] for each in runs], (-1, 2, 2)).min(axis=0).T
+    print(f"The processor's time in later runs: zips {used[1]:.1f} s, folders {used[0]:.1f} s")
     text = f"Later runs: zips {zips_s:.1f} s, folders {folders_s:.1f} s, {zips_s / folders_s:.2f} x"
     return judged(text, f"at most {MAX_RATIO}", zips_s / folders_s <= MAX_RATIO)
 

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
-from timing import best_seconds, judged
+from timing import best_seconds, judged, processor_seconds
 
 from sar_geoloc.core import Monitor, assess, open_scenes, read_points, read_table
 from support.safe_products import size_in, write_strips
@@ -150,6 +150,7 @@ def main(folder: Path) -> bool:
         return taken_s
 
     first_s = seconds()
+    print(f"The first run takes {processor_seconds():.0f} s of the processor")
     times_s, a_pass = np.sort([x.time_s for x in log]), sum(x.bytes for x in log) / PASSES
     in_a_minute = (np.searchsorted(times_s, times_s + 60) - np.arange(len(log))).max()
     at_once = max(x.at_once for x in log)

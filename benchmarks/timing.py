@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
 
@@ -15,6 +16,11 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         seconds.append(time.perf_counter() - start)
     return min(seconds)
+
+
+def processor_seconds() -> float:
+    """Of the commands that have ended. Other work on the machine hardly changes it."""
+    return os.times().children_user + os.times().children_system
 
 
 def judged(text: str, target: str, is_met: bool) -> bool:

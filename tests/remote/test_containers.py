@@ -1,6 +1,5 @@
 """Each kind of container, from nginx and from SeaweedFS, against the same product on disk."""
 
-import os
 import subprocess
 import sys
 
@@ -14,10 +13,9 @@ from sar_geoloc.core.cli import main
 from support.campaign import tiny_campaign
 from support.product_files import ARCHIVE_KINDS, archived, only, small_terrasar, speckle
 from support.real_crops import AZORES_BURST, AZORES_COLS, AZORES_ROWS, azores_pixels, azores_product
-from support.servers import DATA_SPACE, KEYS, forget_servers
+from support.servers import CLOSED_PORT, DATA_SPACE, KEYS, forget_servers, go_offline
 
 SITE = "https://example.org/sar"
-CLOSED_PORT = os.environ["SAR_GEOLOC_MIRROR"]
 COG = ("TILED=YES", "COMPRESS=DEFLATE", "SPARSE_OK=YES")
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -35,11 +33,6 @@ def assert_same_chips(address, path, point, burst):
         for each in (address, path)
     ]
     np.testing.assert_array_equal(*(view.chip.amplitude for view in views))
-
-
-def go_offline(monkeypatch):
-    monkeypatch.setenv("SAR_GEOLOC_MIRROR", CLOSED_PORT)
-    forget_servers()
 
 
 def test_the_real_azores_pixels_in_a_safe_on_s3(

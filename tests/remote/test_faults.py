@@ -18,7 +18,7 @@ from sar_geoloc.core.io.sources import web as web_source
 from sar_geoloc.core.products.pixels.tiff import open_tiff
 from support.mirror import Answer, ranged, redirect
 from support.product_files import cosar_bytes, cosar_of, small_terrasar, speckle, write_tiff
-from support.servers import DATA_SPACE, KEYS, forget_servers
+from support.servers import DATA_SPACE, KEYS, forget_servers, go_offline
 
 SITE = "https://example.org/sar"
 CONTENT = np.random.default_rng(0).bytes(400_000)
@@ -73,6 +73,17 @@ def test_a_file_that_changes_under_gdal(web, tmp_path):
     os.utime(path, (5, 5))
     with pytest.raises(GeolocError, match=rf"^{SITE}/a\.tif: has changed on its server"):
         pixels.read(range(800, 809), range(800, 809))
+
+
+def test_offline_a_window_that_is_not_kept_fails_alone(web, tmp_path, monkeypatch):
+    options, image = ["COMPRESS=DEFLATE", "TILED=YES"], speckle(900, 900)
+    write_tiff(path := tmp_path / "a.tif", image.shape, [image], options=options)
+    pixels = open_tiff(Entry(web.publish(path, SITE)), image.shape)
+    assert np.array_equal(pixels.read(range(300, 309), range(9)), image[300:309, :9])
+    go_offline(monkeypatch)
+    with pytest.raises(GeolocError, match=rf"^{SITE}/a\.tif: it cannot be reached"):
+        pixels.read(range(800, 809), range(800, 809))
+    assert np.array_equal(pixels.read(range(320, 329), range(9)), image[320:329, :9])
 
 
 def test_a_server_that_ignores_ranges(web, product, monkeypatch):

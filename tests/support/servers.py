@@ -33,6 +33,8 @@ from support.mirror import Mirror
 HERE = "127.0.0.1"
 DATA_SPACE = "eodata.dataspace.copernicus.eu"
 KEYS = {"CDSE_S3_ACCESS_KEY": "TESTACCESSKEY", "CDSE_S3_SECRET_KEY": "test/secret+key"}
+CLOSED_PORT = os.environ.get("SAR_GEOLOC_MIRROR", "http://127.0.0.1:0")
+"""As the tests begin with it."""
 
 _START_S = 120
 
@@ -236,6 +238,11 @@ def forget_servers():
     """As a new process has."""
     looks._known.clear()
     try_all_hosts_again()
+
+
+def go_offline(monkeypatch):
+    monkeypatch.setenv("SAR_GEOLOC_MIRROR", CLOSED_PORT)
+    forget_servers()
 
 
 @pytest.fixture(scope="session")

@@ -220,11 +220,9 @@ def _send(request: Request, first: Request, monitor: Monitor) -> Reply:
     granted = first.access.credentials(request.url, sent)
     if granted or (first.secrets and _is_same_place(request.url, first.url)):
         if not addresses.is_private(sent):
-            raise refusal(
-                first,
-                f"an account is needed, and none is sent in the clear. Give "
-                f"{addresses.MIRROR_VARIABLE} an https:// address",
-            )
+            whose = "it" if sent == request.url else addresses.MIRROR_VARIABLE
+            problem = "an account is needed, and none is sent in the clear"
+            raise refusal(first, f"{problem}. Give {whose} an https:// address")
         headers |= granted or first.credentials
     try:
         return sender()(request.method, sent, headers, request.body, monitor.check)
