@@ -122,8 +122,8 @@ def _products_owning(picked: Entry, is_file: bool) -> list[Product]:
     folder = picked.parent
     for level in range(_LEVELS_INSIDE_PRODUCT):
         files = folder.contents()[0]
-        if level == 0 and is_file and is_remote(picked.path) and picked not in files:
-            files += _usual_annotation(picked)  # a web server lists no folders
+        if level == 0 and is_file and is_remote(picked.path):  # a web server lists no folders
+            files += [file for file in _usual_annotation(picked) if file not in files]
         nearby = _as_products(files, picked)
         if level == 0 and is_file:
             # Products may share a folder, so one must name the file or be alone in its own.

@@ -11,7 +11,14 @@ from sar_geoloc.core.analysis.picking import view_of
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.cli import main
 from support.campaign import tiny_campaign
-from support.product_files import ARCHIVE_KINDS, archived, only, small_terrasar, speckle
+from support.product_files import (
+    ARCHIVE_KINDS,
+    archived,
+    only,
+    small_terrasar,
+    speckle,
+    tianhui_pair,
+)
 from support.real_crops import AZORES_BURST, AZORES_COLS, AZORES_ROWS, azores_pixels, azores_product
 from support.servers import CLOSED_PORT, DATA_SPACE, KEYS, forget_servers, go_offline
 
@@ -88,6 +95,17 @@ def test_a_safe_with_no_listing_is_read_by_its_manifest(web, azores, bright, mon
         assert open_scenes(f"{address}/{picked}")[0].path == f"{address}/manifest.safe"
     go_offline(monkeypatch)
     assert_same(assess(address, bright), local)
+
+
+def test_with_no_listing_the_files_that_are_given_find_each_other(web, azores, data, tmp_path):
+    master, slave = tianhui_pair(data, tmp_path / "pair", speckle(9, 12))
+    folder = web.publish(master.parent, SITE)
+    with pytest.warns(UserWarning, match="transmitter"):
+        assert open_scenes(f"{folder}/{slave.name}")[0].transmitter is None
+    first, second = open_scenes([f"{folder}/{file.name}" for file in (slave, master)])
+    assert first.transmitter.name == second.name
+    lone = web.publish(only(azores, "annotation/*"), f"{SITE}/{azores.name}/annotation")
+    assert open_scenes(lone)[0].name == open_scenes(azores)[0].name
 
 
 def test_a_mirror_that_is_an_s3_server_itself(web, s3, data, monkeypatch):

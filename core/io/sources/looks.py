@@ -40,6 +40,14 @@ def look(url: str, question: str, ask: Callable[[bool], Any]) -> Any:
         return answer
 
 
+def files_seen_in(folder_url: str) -> list[str]:
+    """The ends of the addresses directly in that folder that have turned out to be files."""
+    below = f"{folder_url.partition('?')[0]}/"
+    seen = (url for (url, asked), answer in list(_known.items()) if asked == "file" and answer)
+    ends = (url.partition("?")[0].removeprefix(below) for url in seen if url.startswith(below))
+    return [end for end in ends if end and "/" not in end]
+
+
 def forget(urls: Iterable[str]) -> None:
     """Ask again about these, and about all below them."""
     if exact := {url.partition("?")[0] for url in urls}:

@@ -230,7 +230,7 @@ class WebSource(Source):
         return self._unlisted() if listing is None else listing
 
     def _unlisted(self) -> Listing:
-        """What a SAFE's manifest names and is there, or else a main file of a usual name."""
+        """What a SAFE's manifest names and is there. Else the usual main files, and any given."""
         if "." in self.name and not self._is_named_as_folder and self._place.bucket_url:
             return {}
         found = _IN_UNNAMED_SAFE.fullmatch(self._path)
@@ -240,7 +240,9 @@ class WebSource(Source):
             files = [_MANIFEST, *manifest_files(manifest.read(0, _MAX_MANIFEST_BYTES))]
             named = _directly_in(self._below(safe), {name: [name] for name in files})
         else:
-            named = {} if self._safe else {x: [x] for x in ("product.xml", f"{self.name}.xml")}
+            usual = () if self._safe else ("product.xml", f"{self.name}.xml")
+            seen = map(unquote, looks.files_seen_in(self._place.url))
+            named = {name: [name] for name in (*usual, *seen) if "/" not in name and name[0] != "."}
         facts = {name: WebSource(self.child(name))._facts() for name in named if named[name]}
         return {x: list(facts.get(x) or ()) for x in named if facts.get(x) or not named[x]}
 
