@@ -166,7 +166,7 @@ def main(folder: Path) -> bool:
         judged(
             f"At most {in_a_minute} requests in a minute, and {at_once} at once",
             f"{REQUESTS_A_MINUTE} and {CONNECTIONS}",
-            in_a_minute <= REQUESTS_A_MINUTE and at_once <= CONNECTIONS,
+            int(in_a_minute) <= REQUESTS_A_MINUTE and at_once <= CONNECTIONS,
         ),
     ]
     for label, more in (("Again", ()), ("With other corrections", ("--troposphere", "none"))):

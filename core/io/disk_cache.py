@@ -91,9 +91,10 @@ class DiskCache:
     def read(self, name: str) -> memoryview | None:
         """What `write` kept. A power cut may leave a file of zeros, which is removed."""
         try:
-            if (path := self.find(name)) is None:
-                return None
-            stored = memoryview(path.read_bytes())
+            with open(path := os.path.join(self.folder, name), "rb", buffering=0) as file:
+                stored = memoryview(file.read())
+            with suppress(OSError):
+                os.utime(path)
             content = stored[:-_CHECKSUM_BYTES]
             if stored[-_CHECKSUM_BYTES:] == _checksum(content):
                 return content
@@ -131,12 +132,13 @@ class DiskCache:
 
 def disk_cache(kind: str, limit_bytes: int) -> DiskCache:
     """The one for that kind of CACHE_KINDS, in the download folder as it is now set."""
-    return _shared(kind_folder(kind), limit_bytes)
+    # It is asked for at each window, and building a Path is slow.
+    return _shared(kind, limit_bytes, os.environ.get(FOLDER_VARIABLE))
 
 
 @functools.lru_cache(maxsize=16)
-def _shared(folder: Path, limit_bytes: int) -> DiskCache:
-    return DiskCache(folder, limit_bytes)
+def _shared(kind: str, limit_bytes: int, _chosen_folder: str | None) -> DiskCache:
+    return DiskCache(kind_folder(kind), limit_bytes)
 
 
 def _move(scratch: Path, path: Path) -> None:

@@ -19,7 +19,7 @@ from ..base.arrays import Array, Ints
 from ..base.errors import GeolocError
 from .cache import Locks, Lru
 from .disk_cache import DiskCache, disk_cache
-from .sources.seam import ReadRanges
+from .sources.seam import ReadRanges, part_of_lines
 
 LIMIT_VARIABLE = "SAR_GEOLOC_WINDOWS_MB"
 DEFAULT_LIMIT_MB = 4000
@@ -113,6 +113,9 @@ class KeptFile:
         is_window: bool = True,
     ) -> list[Array]:
         """As `Source.read_lines`. A window, whose lines are adjacent, is kept with a margin."""
+        cut = [self._from_one_piece(offset, stride, count, part) for part in parts]
+        if len(whole := [lines for lines in cut if lines is not None]) == len(parts):
+            return whole
         starts = offset + stride * np.arange(count, dtype=np.int64)
         found = [np.empty((count, part.stop - part.start), np.uint8) for part in parts]
         missing = np.ones((len(parts), count), bool)
@@ -143,6 +146,20 @@ class KeptFile:
                         rows.start - top : rows.stop - top, part.start - at : part.stop - at
                     ]
         return found
+
+    def _from_one_piece(self, offset: int, stride: int, count: int, part: slice) -> Array | None:
+        """The usual case, which must cost no more than a read of the file itself."""
+        index, width = self._index(), part.stop - part.start
+        line, skip = np.divmod(offset + part.start - index[:, 0], stride)
+        holds = (line >= 0) & (line + count <= index[:, 2]) & (skip + width <= index[:, 3])
+        for at in holds.nonzero()[0].tolist():
+            piece = _Piece(*index[at].tolist())
+            if piece.stride == stride and (content := self._content(piece)):
+                columns = slice(skip[at], skip[at] + width)
+                return part_of_lines(
+                    content, line[at] * piece.width, piece.width, count, columns
+                ).copy()
+        return None
 
     def _fetched(
         self, offset: int, stride: int, lines: range, parts: Sequence[slice], fetch: ReadLines
