@@ -1,5 +1,6 @@
 """Kept windows against the bytes themselves, and those of deflated zips on disk."""
 
+import os
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +11,8 @@ from sar_geoloc.core import downloads_size, open_scenes
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.io import entry
 from sar_geoloc.core.io.entry import Entry
+from sar_geoloc.core.io.web.relay import stop_relay
+from sar_geoloc.core.products.pixels import datasets
 from sar_geoloc.core.products.pixels.tiff import open_tiff
 from support.product_files import archived, small_terrasar, speckle, write_tiff
 
@@ -78,14 +81,17 @@ def test_a_deflated_zip_is_inflated_once(data, tmp_path, monkeypatch, kind):
     pixels = speckle(1300, 1300)
     if kind == "cosar":
         path = archived(small_terrasar(data, tmp_path, pixels).parent, tmp_path / "deflated.zip")
-        image = open_scenes(path)[0].pixels
     else:
         (tmp_path / "p").mkdir()
         write_tiff(tmp_path / "p/a.tif", pixels.shape, [pixels], options=["COMPRESS=DEFLATE"])
         path = archived(tmp_path / "p", tmp_path / "deflated.zip")
-        image = open_tiff(Entry(str(path), "p/a.tif"), pixels.shape)
+    os.utime(path, (1e9, 1e9))  # nothing is trusted of a file that was written this instant
+    is_tiff, tiff = kind != "cosar", Entry(str(path), "p/a.tif")
+    image = open_tiff(tiff, pixels.shape) if is_tiff else open_scenes(path)[0].pixels
     assert np.array_equal(image.read(range(1100, 1197), range(9, 106)), pixels[1100:1197, 9:106])
     monkeypatch.setattr(entry, "inflater", None)
+    stop_relay()  # GDAL then has a new address, and none of its own memory to go by
+    datasets._idle.clear()
     assert np.array_equal(image.read(range(1101, 1196), range(7, 104)), pixels[1101:1196, 7:104])
 
 
