@@ -167,6 +167,20 @@ def build() -> None:
     watch.step("history", {"RESIDUALS": "assess.OUTPUT"}, {"OUTPUT": "History", "EVENTS": "Events"})
     watch.save("watch_reflectors")
 
+    fit = Model(
+        "Fit and map",
+        "Shifts each image onto the surveyed points, geocodes it, and reports the map's accuracy.",
+    )
+    fit.assess()
+    inputs = {"RESIDUALS": "assess.OUTPUT", **same("CHECK_POINTS")}
+    fit.step("accuracy", inputs, {"OUTPUT": "Accuracy"})
+    fit.step("calibrate", inputs | {"SCENES": "scenes.OUTPUT"}, {"OUTPUT": "Fitted scenes"})
+    inputs = {"SCENES": "calibrate.OUTPUT", **same("DEM"), **DEM_HEIGHTS, "CRS": "MAP_CRS"}
+    inputs |= same("HEIGHT", "EPOCH", "EXTENT", "PIXEL_M", *CORRECTIONS)
+    fit.step("geocode", inputs, {"OUTPUT": "Maps"})
+    fit.report("accuracy.OUTPUT calibrate.OUTPUT")
+    fit.save("fit_and_map")
+
 
 if __name__ == "__main__":
     application = QgsApplication([], False)

@@ -23,7 +23,7 @@ def robust_deviation(values: Floats) -> Floats:
     return 1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0)
 
 
-def robust_mean(values: Floats, weights: Floats, harmless: float) -> RobustMean:
+def robust_mean(values: Floats, weights: Floats, harmless: float | Floats) -> RobustMean:
     """The weighted mean of (n, axes) values, without those that are far off along any axis.
 
     It starts from the tightest half and takes in whatever lies within three deviations, until

@@ -18,6 +18,11 @@ _HEADINGS = {
     "ce90_m": "CE90",
     "rmse_fitted_m": "RMSE after a fit",
 }
+_CHECK_HEADINGS = {
+    "n_check": "check points",
+    "rmse_check_m": "their RMSE",
+    "rmse_check_fitted_m": "their RMSE after a fit",
+}
 
 
 def accuracy_sections(scenes: Table) -> list[Section]:
@@ -29,7 +34,15 @@ def accuracy_sections(scenes: Table) -> list[Section]:
         "error adds to them.",
         listing_of_fields(scenes, _HEADINGS, "Scenes, in metres", decimals=2),
     ]
+    if np.nansum(scenes.numbers("n_check")):
+        blocks += [
+            "Check points count in none of the above, and take no part in the fit.",
+            listing_of_fields(
+                scenes, {"scene": "scene", **_CHECK_HEADINGS}, "Check points, in metres", decimals=2
+            ),
+        ]
     if len(scenes) == 1:
         figures = {_HEADINGS[name]: scenes.numbers(name)[0] for name in list(_HEADINGS)[3:]}
+        figures["RMSE at check points, after a fit"] = scenes.numbers("rmse_check_fitted_m")[0]
         blocks.insert(0, Headlines({k: f"{v:.2f} m" for k, v in figures.items() if np.isfinite(v)}))
     return [Section("Horizontal accuracy", blocks)]

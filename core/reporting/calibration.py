@@ -23,6 +23,12 @@ _HEADINGS = {
     "sigma_rg_m": "range σ",
     "loo_rg_m": "range RMSE, leave-one-out",
 }
+_CHECK_HEADINGS = {
+    "calibrated_as": "scene or group",
+    "n_check": "held back",
+    "check_az_m": "azimuth RMSE",
+    "check_rg_m": "range RMSE",
+}
 
 
 def calibration_sections(scenes: Table) -> list[Section]:
@@ -39,6 +45,8 @@ def calibration_sections(scenes: Table) -> list[Section]:
     elif len(groups):
         blocks.append(_shifts(groups))
     blocks.append(listing_of_fields(groups, _HEADINGS, "Calibration, in metres"))
+    if np.nansum(groups.numbers("n_check")):
+        blocks.append(listing_of_fields(groups, _CHECK_HEADINGS, "Check points, in metres"))
     shifts = {"scene": "scene", "az_shift_m": "azimuth", "rg_shift_m": "range"}
     blocks.append(listing_of_fields(scenes, shifts, "The scenes' shifts now, in metres"))
     return [Section("Calibration", [*blocks, *not_ok(scenes, "Not calibrated")])]

@@ -64,3 +64,13 @@ def test_a_weak_peak_may_lie_as_far_off_as_it_states():
     table = residuals(1, 20, scatter_m=0.01, sigma_az_m=np.r_[0.4, [0.01] * 19])
     table["az_m"][:2] += 1
     assert flagged(table) == [1]
+
+
+def test_a_picked_blunder_is_found_where_rows_run_in_range():
+    """Pixels of 0.75 m, as in a SICD. The blunder lies along the flight, so hardly changes rows."""
+    table = residuals(1, 10, scatter_m=0.05)
+    table["rg_m"][:] += 8
+    table["az_m"][[2, 3]] += 20, 0.3
+    places = {"row": np.zeros(10), "row_measured": table["rg_m"] / 0.75}
+    places |= {"col": np.zeros(10), "col_measured": table["az_m"] / 0.75}
+    assert flagged(table.with_columns(places)) == [2]

@@ -7,6 +7,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsProject
 
 from support.campaign import tiny_campaign
+from support.fitting import miss_along_track_m, moved_survey
 from support.qgis_app import Log, run_algorithm, start_qgis
 
 
@@ -78,3 +79,16 @@ def test_dem_heights_reach_the_dem_and_not_the_survey(data, tmp_path):
     dems = [str(data / "nisar" / "SanAnd_dem.tif"), str(list(tiny_campaign().dems.values())[-1])]
     done, _ = run_model("DEM study", tmp_path, DEM=dems, DEM_HEIGHTS="ellipsoid")
     assert np.nanmedian(np.abs(done.table("residuals")["rg_m"])) < 0.2
+
+
+def test_fit_and_map_takes_a_planted_offset_out_of_the_map(tmp_path):
+    campaign = tiny_campaign()
+    survey, rows = moved_survey(campaign, tmp_path / "off.csv", north_m=3)
+    given = {"INPUT": [str(campaign.reference.path)], "SURVEY": survey, "maps": tmp_path / "maps"}
+    dem, check = list(campaign.dems.values())[-1], rows[0]["id"]
+    done, report = run_model("Fit and map", tmp_path, DEM=dem, CHECK_POINTS=check, **given)
+    (record,) = done.table("accuracy").records()
+    assert record["north_m"] == pytest.approx(-3, abs=0.1) and record["rmse_check_fitted_m"] < 0.15
+    assert done.table("fitted_scenes")["n_check"] == 1 and "Horizontal accuracy" in report
+    (path,) = (tmp_path / "maps").glob("*.tif")
+    assert abs(miss_along_track_m(campaign, path, rows)) < 0.2

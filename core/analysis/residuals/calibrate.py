@@ -23,11 +23,14 @@ from ...base.wording import listing
 from ...corrections.basis import is_basis
 from ...products.catalogue import typed_shift_m
 from ...products.relocation import existing_places
-from .statistics import measured
+from .check_points import Names, held_back
+from .outliers import pick_tolerance_m
+from .statistics import is_outlier, measured
 
 _HARMLESS_M = 0.03
 _FEWEST_TO_CHECK = 3
 _SUSPECT_SHARE = 1 / 3
+_IS_CHECK = "is a check point"
 
 
 class Calibration(NamedTuple):
@@ -48,9 +51,17 @@ class _Fit(NamedTuple):
 
 
 def calibrate(
-    scenes: Table, residuals: Table, monitor: Monitor, *, group_by: str | None = None
+    scenes: Table,
+    residuals: Table,
+    monitor: Monitor,
+    *,
+    group_by: str | None = None,
+    check_points: Names = None,
 ) -> Calibration:
-    """One shift for each scene, or for the scenes that share a value of the field `group_by`."""
+    """One shift for each scene, or for the scenes that share a value of the field `group_by`.
+
+    Check points take no part in it, and test it.
+    """
     scenes.require(["scene", "path"], "a scenes layer")
     residuals.require(["id", "scene", "status", "az_m", "rg_m"], "a table of residuals")
     names = [(name or "").strip() for name in map(_text, scenes.values("scene"))]
@@ -58,7 +69,10 @@ def calibrate(
         [[typed_shift_m(r, f"{axis}_shift_m") for axis in ("az", "rg")] for r in scenes.records()],
         (-1, 2),
     )
+    residuals = residuals.with_columns({_IS_CHECK: held_back(residuals, check_points, monitor)})
     records, left_m = _what_is_left(residuals, dict(zip(names, shifts_m, strict=True)), monitor)
+    if (is_check := records[_IS_CHECK]).all():
+        raise GeolocError("`CHECK_POINTS` holds back every measured point. Leave some to fit.")
     entries_of = defaultdict(list)
     for entry, name in enumerate(records["scene"]):
         entries_of[name].append(entry)
@@ -66,19 +80,27 @@ def calibrate(
     count = len(scenes)
     statuses = texts(status.NO_TARGET, count)
     messages = texts("No point was measured, so the shift is unchanged.", count)
-    added_m, sigma_m, left_out_rms_m, counts = np.full((4, count, 2), np.nan)
+    added_m, sigma_m, left_out_rms_m, check_rms_m, counts = np.full((5, count, 2), np.nan)
+    check_counts = np.zeros(count)
     after_m, left_out_m = np.full((2, len(records), 2), np.nan)
-    kept, labels = np.zeros(len(records), dtype=bool), texts(None, count)
+    kept, labels = is_check & ~is_outlier(records), texts(None, count)
     label_of = texts(None, len(records))
     bases = texts(scenes.values("shift_basis")) if "shift_basis" in scenes else texts(None, count)
     for label, members in monitor.track(list(_groups(scenes, names, group_by).values())):
         labels[members] = label
         own = [entry for name in {names[i]: None for i in members} for entry in entries_of[name]]
-        if not own:
+        label_of[own] = label
+        held, own = [i for i in own if is_check[i]], [i for i in own if not is_check[i]]
+        fit = _fit(records.take(own), left_m[own]) if own else None
+        after_m[own + held] = left_m[own + held] - (fit.added_m if fit else 0)
+        if tests := [i for i in held if kept[i]]:
+            check_rms_m[members] = np.sqrt(np.mean(after_m[tests] ** 2, axis=0))
+            check_counts[members] = len(tests)
+        if fit is None:
+            if held:
+                messages[members] = "Only check points were measured, so the shift is unchanged."
             continue
-        fit = _fit(records.take(own), left_m[own])
-        kept[own], left_out_m[own], label_of[own] = fit.kept, fit.left_out_m, label
-        after_m[own] = left_m[own] - fit.added_m
+        kept[own], left_out_m[own], left_out_m[held] = fit.kept, fit.left_out_m, after_m[held]
         added_m[members], sigma_m[members] = fit.added_m, fit.sigma_m
         left_out_rms_m[members] = np.sqrt(np.mean(fit.left_out_m[fit.kept] ** 2, axis=0))
         counts[members] = fit.kept.sum(), (~fit.kept).sum()
@@ -88,7 +110,11 @@ def calibrate(
             monitor.warn(f"The scenes of {label} had different shifts, and keep the differences.")
     for message in dict.fromkeys(filter(None, messages)):
         monitor.warn(f"{listing(list(dict.fromkeys(labels[messages == message])))}: {message}")
-    monitor.info(f"{kept.sum()} residuals are used, and {(~kept).sum()} left out as blunders.")
+    used, checking = (kept & ~is_check).sum(), (kept & is_check).sum()
+    monitor.info(
+        f"{used} residuals are used, and {(~kept).sum()} left out as blunders."
+        + (f" {checking} are held back as checks." if checking else "")
+    )
 
     found = {
         "status": statuses,
@@ -98,12 +124,14 @@ def calibrate(
         **_pair("loo_{}_m", left_out_rms_m),
         "n_used": counts[:, 0],
         "n_blunders": counts[:, 1],
+        "n_check": check_counts,
+        **_pair("check_{}_m", check_rms_m),
         "message": messages,
     }
     shifts = _pair("{}_shift_m", shifts_m + np.nan_to_num(added_m))
     shifts["shift_basis"] = bases
     calibrated = _with_own_fields_apart(scenes, found).with_columns(shifts | found)
-    integers = (calibrated.integers - set(shifts)) | {"n_used", "n_blunders"}
+    integers = (calibrated.integers - set(shifts)) | {"n_used", "n_blunders", "n_check"}
     checks = {
         "id": records["id"],
         "scene": records["scene"],
@@ -112,6 +140,7 @@ def calibrate(
         **_pair("{}_before_m", left_m),
         **_pair("{}_m", after_m),
         **_pair("loo_{}_m", left_out_m),
+        "is_check": is_check,
         "message": texts(None if good else "A blunder: far from the others." for good in kept),
     }
     return Calibration(replace(calibrated, integers=integers), Table(checks, records.geometry))
@@ -210,7 +239,10 @@ def _fit(records: Table, left_m: Floats) -> _Fit:
         # A bright peak counts for more, but only so much: its survey is no better than the rest.
         typical = np.median(own_sigma_m[known] ** 2, axis=0)
         weights = 1 / (np.where(known[:, None], own_sigma_m**2, typical) + typical)
-    added_m, kept = robust_mean(left_m, weights, _HARMLESS_M)
+    harmless_m = np.full(2, _HARMLESS_M)
+    if not known.any():  # picks that agree to half a pixel are no blunders
+        harmless_m = np.maximum(harmless_m, np.median(np.nan_to_num(pick_tolerance_m(records)), 0))
+    added_m, kept = robust_mean(left_m, weights, harmless_m)
     after_m, weights = left_m - added_m, weights * kept[:, None]
 
     # A point's survey error repeats in every scene, and a scene's atmosphere at every point.

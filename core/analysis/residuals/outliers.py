@@ -19,6 +19,7 @@ _FALSE_ALARM = 0.001  # for a whole sample of normal errors, along one axis
 _HARMLESS_M = 0.1
 _HARMLESS_DEVIATIONS = 5.0
 _HARMLESS_PIXELS = 0.5  # for picks, which state no deviation
+_SAME_PIXEL = 1.2
 _ENOUGH_FOR_SCATTER = 8
 _ENOUGH_FOR_CENTRE = 3
 _TRACK_GAP_DEG = 1.0
@@ -28,8 +29,8 @@ def flag_outliers(residuals: Table) -> Table:
     """The table with its `outlier` field judged anew."""
     flags = np.zeros(len(residuals), dtype=bool)
     scenes, tracks = _numbered(residuals["scene"]), tracks_of(residuals)
-    for axis, pixel in (("az", "row"), ("rg", "col")):
-        values, harmless = residuals.numbers(f"{axis}_m"), _harmless_m(residuals, axis, pixel)
+    for axis, of_picks_m in zip(("az", "rg"), pick_tolerance_m(residuals).T, strict=True):
+        values, harmless = residuals.numbers(f"{axis}_m"), _harmless_m(residuals, axis, of_picks_m)
         usable = np.flatnonzero((residuals["status"] == status.OK) & np.isfinite(values))
         flags[usable] |= _along_axis(
             values[usable], harmless[usable], scenes[usable], tracks[usable]
@@ -84,14 +85,29 @@ def _stand_apart(values: Floats, harmless: Floats) -> Bools:
     return flags
 
 
-def _harmless_m(residuals: Table, axis: str, pixel: str) -> Floats:
+def _harmless_m(residuals: Table, axis: str, of_picks_m: Floats) -> Floats:
     """How far off each record may lie by its own precision, however well the others agree."""
     stated = _HARMLESS_DEVIATIONS * residuals.numbers(f"sigma_{axis}_m")
-    pixels = residuals.numbers(f"{pixel}_measured") - residuals.numbers(pixel)
+    return np.fmax(np.where(np.isnan(stated), of_picks_m, stated), _HARMLESS_M)
+
+
+def pick_tolerance_m(residuals: Table) -> Floats:
+    """(n, 2): half a pixel in azimuth and range, from residuals in both units. NaN if unknown."""
+    metres = np.column_stack([residuals.numbers(f"{axis}_m") for axis in ("az", "rg")])
+    pixels = np.column_stack(
+        [residuals.numbers(f"{x}_measured") - residuals.numbers(x) for x in ("row", "col")]
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
-        spacing_m = np.abs(residuals.numbers(f"{axis}_m") / pixels)
-    spacing_m[np.isinf(spacing_m)] = np.nan
-    return np.fmax(np.where(np.isnan(stated), _HARMLESS_PIXELS * spacing_m, stated), _HARMLESS_M)
+        sizes_m = np.abs(metres / pixels)
+    sizes_m[np.isinf(sizes_m)] = np.nan
+    known = np.flatnonzero(np.isfinite(sizes_m).all(axis=1))
+    for members in _members(_numbered(residuals["scene"][known])):
+        own = known[members]
+        # The ratios disagree where rows do not run along the flight, as in SICD.
+        if (sizes_m[own].max(axis=0) > _SAME_PIXEL * sizes_m[own].min(axis=0)).any():
+            steps_m = np.linalg.lstsq(pixels[own], metres[own], rcond=None)[0]
+            sizes_m[own] = np.linalg.norm(steps_m, axis=0)
+    return np.asarray(_HARMLESS_PIXELS * sizes_m)
 
 
 def tracks_of(residuals: Table) -> Ints:

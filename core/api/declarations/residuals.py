@@ -40,6 +40,13 @@ RESPONSE = Option(
     "point has a shape and size_m.",
 )
 
+CHECK_POINTS = Option(
+    "CHECK_POINTS",
+    "text",
+    "Check points",
+    help="Ids or groups, with commas between. They are held back from the fit, and test it.",
+)
+
 LOCATE = Algorithm(
     "locate",
     "locate",
@@ -125,6 +132,7 @@ CALIBRATE = Algorithm(
             "One shift for scenes that share this field",
             help="Such as mission or pass. By default each scene has its own.",
         ),
+        CHECK_POINTS,
         shared.output("Calibrated scenes", "calibration", "polygon", "scenes"),
         shared.further_output(
             "CHECKS", "Residuals after calibration", "calibration checks", "point", "status"
@@ -142,6 +150,7 @@ ACCURACY = Algorithm(
     (east_m, north_m), the RMSE and the CE90, without outliers.
 
     rmse_fitted_m is what would be left after calibrating the scene's position. Each point is
-    held against the shift that the other points give, so none vouches for itself.""",
-    (shared.residuals(), shared.output("Accuracy", "accuracy"), shared.REPORT),
+    held against the shift that the other points give, so none vouches for itself. Check points
+    count only in rmse_check_m, and in rmse_check_fitted_m after the shift from all the rest.""",
+    (shared.residuals(), CHECK_POINTS, shared.output("Accuracy", "accuracy"), shared.REPORT),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...analysis import locate as locating
@@ -103,6 +104,7 @@ def calibrate(
     residuals: TableInput,
     *,
     group_by: str | None = None,
+    check_points: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Table:
     """The scenes as a table, with the constant shift in their residuals added to their own.
@@ -119,7 +121,11 @@ def calibrate(
     else:
         layer = scenes_table(run.scenes())
     calibrated, checks = calibrating.calibrate(
-        layer, run.table("RESIDUALS", residuals), run.monitor, group_by=group_by
+        layer,
+        run.table("RESIDUALS", residuals),
+        run.monitor,
+        group_by=group_by,
+        check_points=check_points,
     )
     new_folder = run["OUTPUT"].folder if run["OUTPUT"] else None
     calibrated = calibrating.with_new_path(calibrated, inputs.folder_of(layer), new_folder)
@@ -130,12 +136,19 @@ def calibrate(
 
 
 @public(declared.ACCURACY)
-def accuracy(run: Run, /, residuals: TableInput, **options: Any) -> Table:
+def accuracy(
+    run: Run,
+    /,
+    residuals: TableInput,
+    *,
+    check_points: str | Sequence[str] | None = None,
+    **options: Any,
+) -> Table:
     """Each scene's mean offset, RMSE and CE90 on the ground in metres, and the RMSE after a fit.
 
     print(accuracy(assess(scenes, points, "picks.csv")))
     """
     given = run.table("RESIDUALS", residuals)
-    scenes = run.write("OUTPUT", horizontal_accuracy(given, run.monitor))
+    scenes = run.write("OUTPUT", horizontal_accuracy(given, run.monitor, check_points))
     run.report_on(scenes, given)
     return scenes
