@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..corrections.chain import Corrections
 from ..corrections.settings import NO_CORRECTIONS
 from ..geodesy.ellipsoid import to_ecef
 from ..imaging.geocoding.chips import SIZE_M, Chip, make_chip
+from ..imaging.geocoding.speckle import mean_of, smoothed
 from ..imaging.targets.peaks import Peak, PeakSearch, find_peak
 from ..products.scene import Scene
 from ..survey.points import Points
@@ -26,7 +28,10 @@ from .prediction import predict
 VIEW_SIDE = 130
 """Pixels a side: half a metre each in the usual chip, so that a peak looks round."""
 
+MOST_IN_A_MEAN = 20
+
 _IMAGE_PIXELS_A_SIDE = 24
+_SMOOTHING_PX = 1.0  # a deviation, in image pixels: about a dozen of them count
 _SNAPPING = PeakSearch(radius_m=0, min_scr_db=6, max_chance=1)  # the least reach: two pixels
 
 
@@ -45,6 +50,8 @@ class ChipView:
     flight: Floats
     look: Floats
     """Unit vectors along the flight and away from the sensor."""
+    scene_count: int = 1
+    """How many scenes the picture is the mean of."""
 
     @property
     def side(self) -> int:
@@ -78,10 +85,7 @@ def view_of(
 ) -> ChipView:
     """Without `corrections` it shows bare geometry: the scene's own shifts are left out too."""
     size_m = size_m or suitable_size_m(scene)
-    if corrections is None:
-        corrections = Corrections(NO_CORRECTIONS)
-        if scene.is_shifted:
-            scene = replace(scene, az_shift_m=0.0, rg_shift_m=0.0)
+    scene, corrections = _as_shown(scene, corrections)
     chip = make_chip(scene, point, corrections, size_m, size_m / VIEW_SIDE, monitor, burst=burst)
     half = VIEW_SIDE / 2
     rows, cols = half - 0.5 + half * np.array([[0, 0, 1], [0, 1, 0]])
@@ -93,6 +97,46 @@ def view_of(
     flight, look = chip.directions() * (1, -1)
     anchors = np.column_stack([targets.points.lon, targets.points.lat])
     return ChipView(chip, anchors, in_image[:, 0], steps, flight, look)
+
+
+def _as_shown(scene: Scene, corrections: Corrections | None) -> tuple[Scene, Corrections]:
+    if corrections is not None:
+        return scene, corrections
+    bare = replace(scene, az_shift_m=0.0, rg_shift_m=0.0) if scene.is_shifted else scene
+    return bare, Corrections(NO_CORRECTIONS)
+
+
+def smoothed_view(view: ChipView) -> ChipView:
+    chip = view.chip
+    spacing_m = math.sqrt(np.prod(chip.lookup.scene.ground_spacing_m))
+    amplitude = smoothed(chip.amplitude, _SMOOTHING_PX * spacing_m / chip.grid.step_x)
+    return replace(view, chip=replace(chip, amplitude=amplitude))
+
+
+def mean_view(
+    view: ChipView, others: Sequence[Scene], corrections: Corrections | None, monitor: Monitor
+) -> ChipView:
+    """With the same ground in other scenes. A click still goes to the view's own image."""
+    chip, amplitudes = view.chip, [view.chip.amplitude]
+    sizes_m = view.side * chip.grid.step_x, chip.grid.step_x
+    for other in monitor.track(others):
+        scene, used = _as_shown(other, corrections)
+        with suppress(GeolocError):  # the count tells that a scene is missing
+            amplitude = make_chip(scene, chip.lookup.like, used, *sizes_m, monitor).amplitude
+            amplitudes += [amplitude] if (amplitude > 0).any() else []
+    mean = replace(chip, amplitude=mean_of(amplitudes))
+    return replace(view, chip=mean, scene_count=len(amplitudes))
+
+
+def others_of_stack(residuals: Table, record: int, scenes: Mapping[str, Scene]) -> list[Scene]:
+    """The other scenes of a record's track and polarisation with its point, the nearest in time."""
+    alike = np.isfinite(residuals["row"])
+    for name in ("id", *map(residuals.result_name, ("track", "pol"))):
+        alike &= residuals[name] == residuals[name][record]
+    own = scenes[residuals["scene"][record]]
+    others = [scenes[name] for name in dict.fromkeys(residuals["scene"][alike]) if name != own.name]
+    others.sort(key=lambda scene: abs(scene.mid_time - own.mid_time))
+    return others[: MOST_IN_A_MEAN - 1]
 
 
 def peak_near(scene: Scene, row: float, col: float, burst: int) -> Peak:

@@ -163,3 +163,15 @@ def test_a_sinc_position_just_under_a_whole_pixel_stays_in_its_window():
     window = np.ones((2 * margin + 1, 2 * margin + 1), np.float32)
     place = np.array([[margin + 0.9999]])
     assert sinc(window, place, place) == pytest.approx(1)
+
+
+def test_a_real_reflector_in_a_detected_image_has_no_black_rings(data):
+    """Samford. No place is much darker than the darkest of the four pixels around it."""
+    (scene,) = open_scenes(data / "gamma" / "20180831_VV.mli", monitor=Monitor())
+    chip = make_chip(scene, Points.at(152.87291, -27.38846, 100), NONE, 100, 1)
+    row, col = chip.to_image(*chip.grid.xy(*np.indices(chip.grid.shape)))
+    pixels, top, left = scene.read(range(200), range(200)), row.astype(int), col.astype(int)
+    darkest = np.min([pixels[top + i, left + j] for i in (0, 1) for j in (0, 1)], axis=0)
+    assert (chip.amplitude / darkest).min() > 0.5
+    brightest = np.unravel_index(chip.amplitude.argmax(), chip.grid.shape)
+    assert (row[brightest], col[brightest]) == pytest.approx((109.53, 87.0), abs=0.15)

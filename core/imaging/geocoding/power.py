@@ -14,6 +14,7 @@ from ...rasters import resampling
 from ...rasters.lattice import row_blocks
 from ..centroid import centroid_rad
 from .lookup import Positions
+from .ringing import sinc_without_rings
 
 RESAMPLINGS = tuple(resampling.MARGINS)
 
@@ -69,12 +70,12 @@ def power_at(scene: Scene, at: Positions, rows: range, cols: range, method: str)
     if method == "sinc":
         window = scene.read(rows, cols, at.burst)
         if np.iscomplexobj(window):
-            window = _at_baseband(window)
+            values = resampling.sinc(_at_baseband(window), row, col)
         else:
-            window = _edges_repeated(
-                window.astype(np.float32, order="C"), scene, rows, cols, at.burst
-            )
-        power = detected(resampling.sinc(window, row, col))
+            window = window.astype(np.float32, order="C")
+            window = _edges_repeated(window, scene, rows, cols, at.burst)
+            values = sinc_without_rings(window, row, col)
+        power = detected(values)
     else:
         # Power does not depend on the steering ramp, which is slow to remove.
         window = detected(replace(scene, carrier=None).read(rows, cols, at.burst))
