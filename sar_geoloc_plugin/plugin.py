@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from importlib.util import resolve_name
 from typing import Any
 
@@ -31,6 +32,7 @@ class SarGeolocPlugin:
         self.provider: Provider | None = None
         self.action: Any = None
         self.dock: Any = None
+        self.model_command: Any = None
         self.translator = QTranslator()
         if self.translator.load(f"sar_geoloc_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
             QCoreApplication.installTranslator(self.translator)
@@ -53,6 +55,7 @@ class SarGeolocPlugin:
         layer_type.register(self._show_image_properties)
         self.iface.projectRead.connect(self._resume)
         if self._has_libraries():
+            self._extend_toolbox()
             self._resume()
 
     def show_dock(self, is_shown: bool = True) -> None:
@@ -61,6 +64,7 @@ class SarGeolocPlugin:
 
             self.dock = Dock(self.iface)
             self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self.dock.share_place_with_toolbox()
             self.dock.visibilityChanged.connect(self.action.setChecked)
             self.dock.session.restore()
         if self.dock is not None:
@@ -81,6 +85,9 @@ class SarGeolocPlugin:
             self.iface.removePluginRasterMenu(tr("SAR Geolocation"), self.action)
             sip.delete(self.action)
             self.action = None
+        if self.model_command is not None:
+            self.model_command.remove()
+            self.model_command = None
         QCoreApplication.removeTranslator(self.translator)
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
@@ -95,6 +102,21 @@ class SarGeolocPlugin:
             self.show_dock()
         if self.dock is not None:
             self.dock.image_dialog.show()
+
+    def _extend_toolbox(self) -> None:
+        assert self.provider is not None
+        with suppress(ImportError):  # Processing's own Python classes are no stable interface
+            from ..ui.toolbox.model_designer import OpenInDesigner
+
+            self.model_command = OpenInDesigner()
+            self.provider.make_dialog = self._make_dialog
+
+    def _make_dialog(self, algorithm: Any, parent: Any) -> Any:
+        try:
+            from ..ui.toolbox.dialogs import extended_dialog
+        except ImportError:
+            return None
+        return extended_dialog(algorithm, self.iface.mainWindow(), self.dock)
 
     def _has_libraries(self) -> bool:
         if message := missing_libraries_message():

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -15,6 +18,9 @@ ALGORITHM_IDS = tuple(algorithm.id for algorithm in ALGORITHMS)
 
 
 class Provider(QgsProcessingProvider):
+    make_dialog: Callable[[Any, Any], Any] | None = None
+    """On the desktop: from an algorithm and a parent widget to its dialog."""
+
     def id(self) -> str:
         return "sargeoloc"
 

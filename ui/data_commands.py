@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsBilinearRasterResampler, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, QUrl
+from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QWidget
 
+from ..core.api.run import with_plain_messages
 from ..core.base.errors import GeolocError
 from ..core.base.projection import WGS84
 from ..core.geodesy.frames import local_map_crs
 from ..sar_geoloc_plugin.accounts import load_accounts_at, paths_in
+from ..sar_geoloc_plugin.layer_notes import keep_with_layer
+from ..sar_geoloc_plugin.layer_tree import arrange
 from ..sar_geoloc_plugin.layers import layer_file, memory_layer, qgis_crs
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session import jobs
@@ -41,6 +44,9 @@ _REQUIRED_FIELDS = {SCENES: {"scene", "path"}, POINTS: set(), PICKS: {"id", "sce
 
 
 class DataCommands(QObject):
+    picking_by_eye = pyqtSignal()
+    """Points were imported that the user is going to pick."""
+
     def __init__(self, session: Session, window: QWidget, canvas: Any) -> None:
         super().__init__(window)
         self.session, self.project, self.window = session, session.project, window
@@ -49,6 +55,7 @@ class DataCommands(QObject):
         self._folder = ""
         self._package: Path | None = None
         self._must_set_crs = False
+        self._copied_residuals: tuple[object, str] = None, ""
         session.closing.connect(self._forget)
         session.project_left.connect(self._forget_entries)
         session.study_changed.connect(self._set_crs)
@@ -102,6 +109,8 @@ class DataCommands(QObject):
             search = replace(session.state.search, seek_peaks=not dialog.by_eye.isChecked())
             session.configure(session.state.corrections, search)
             session.settings_changed.emit()
+            if not search.seek_peaks:
+                self.picking_by_eye.emit()
 
         given = dialog.file.path, dialog.options(), dialog.replace_all.isChecked()
         work = partial(jobs.import_points, self._where_to_store(), *given)
@@ -145,11 +154,22 @@ class DataCommands(QObject):
             work = lambda _: store.copy_to(path)  # noqa: E731
             self.session.run(tr("Copying"), work, partial(self._guarded, self.session.move_to))
 
-    def add_residuals_layer(self) -> None:
-        if (study := self.session.study) and study.residuals is not None:
-            layer = memory_layer(study.residuals, tr("Residuals"))
+    def add_residuals_layer(self) -> Any:
+        """A copy of the residuals as they are now, unless the project has that already."""
+        study = self.session.study
+        if study is None or study.residuals is None:
+            return None
+        copied, layer_id = self._copied_residuals
+        if copied is not study.residuals or (layer := self.project.mapLayer(layer_id)) is None:
+            notes = dict.fromkeys((*self.session.import_notes, *study.current_messages()))
+            table = with_plain_messages(study.residuals)
+            layer = memory_layer(table, tr("Residuals"))
+            keep_with_layer(layer, replace(table, result="residuals", notes=tuple(notes)))
             style_by_status(layer)
-            self.project.addMapLayer(layer)
+            self.project.addMapLayer(layer, False)
+            arrange(self.project, [layer], "")
+            self._copied_residuals = study.residuals, layer.id()
+        return layer
 
     def write_report(self) -> None:
         store = self.session.store

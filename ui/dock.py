@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QStackedWidget, QTabWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QStackedWidget, QTabWidget, QToolButton
 
 from ..sar_geoloc_plugin.image_layer.keeper import ImageKeeper
 from ..sar_geoloc_plugin.resources import icon, tr
@@ -33,10 +33,24 @@ from .results_tab import ResultsTab
 from .selection import Selection
 from .start_page import StartPage
 from .status_bar import StatusBar
-from .widgets import add_command, choice_box, column, holder, menu_button, row, scrolling
-from .words import scene_title, tooltip
+from .widgets import (
+    add_command,
+    choice_box,
+    column,
+    holder,
+    menu_button,
+    open_manual,
+    row,
+    scrolling,
+)
+from .words import scene_view, tooltip
 
 POINTS_TAB, RESULTS_TAB, PROBE_TAB, CORRECTIONS_TAB, MAP_TAB = range(5)
+_MANUAL = {
+    POINTS_TAB: ("picking", "pick"),
+    CORRECTIONS_TAB: ("corrections", ""),
+    MAP_TAB: ("picking", "fit-and-map"),
+}
 
 
 class Dock(QgsDockWidget):
@@ -60,14 +74,16 @@ class Dock(QgsDockWidget):
         self.status = StatusBar(session, self.image.workers)
         self.keep = KeepPicks(self.picker.editor, self.commands.ask_package)
         self.start = StartPage(self.commands)
-        self.points = PointsTab(self.records, self.selection)
+        self.points = PointsTab(self.picker, self.selection)
         self.results = ResultsTab(self.picker, self.selection, self.arrows)
         self.probe = ProbeTab(self.picker)
         self.corrections = CorrectionsTab(self.records)
         self.map = MapTab(self.records, iface.mapCanvas(), ImagePanel(self.image))
         self.card = PointCard(self.picker)
         self.scene = choice_box()
-        self.scene.view().setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.help = QToolButton(autoRaise=True, icon=icon("help"), iconSize=QSize(20, 20))
+        self.help.setToolTip(tr("The manual's page on this tab"))
+        self.help.setAccessibleName(tr("Help"))
         self.menu = self._menu_button()
         self.tabs = QTabWidget(usesScrollButtons=False)
         self.tabs.addTab(self.points, tr("Points"))
@@ -75,17 +91,22 @@ class Dock(QgsDockWidget):
         self.tabs.addTab(scrolling(self.probe), tr("Probe"))
         self.tabs.addTab(scrolling(self.corrections), tr("Corrections"))
         self.tabs.addTab(scrolling(self.map), tr("Map"))
-        self.work_page = holder(column(row((self.scene, 1), self.menu), (self.tabs, 1), self.card))
+        self.work_page = holder(
+            column(row((self.scene, 1), self.menu, self.help, spacing=1), (self.tabs, 1), self.card)
+        )
         for widget in (self.points.view, self.tabs.tabBar()):
             self.picker.lend_viewing_keys(widget)
         self.pages = QStackedWidget()
         self.pages.addWidget(scrolling(self.start))
         self.pages.addWidget(self.work_page)
         body = holder(column((self.pages, 1), self.keep, self.status, spacing=2, margin=4))
-        body.setMinimumWidth(44 * self.fontMetrics().horizontalAdvance("0"))
+        # Not the body's, which would then be too narrow for a theme's wider tabs.
+        self.status.setMinimumWidth(43 * self.fontMetrics().horizontalAdvance("0"))
         self.setWidget(body)
 
         self.scene.activated.connect(lambda: self.records.show_scene(self.scene.currentData()))
+        self.commands.picking_by_eye.connect(self.picker.arm)
+        self.help.clicked.connect(self._open_manual)
         self.results.report.clicked.connect(self.commands.write_report)
         self.points.layout().addWidget(self.results.alert)
         self.results.alert.clicked.connect(lambda: self.tabs.setCurrentIndex(RESULTS_TAB))
@@ -123,6 +144,18 @@ class Dock(QgsDockWidget):
         self.keep.stop()
         self.commands.stop()
         self.picker.stop()
+
+    def share_place_with_toolbox(self) -> None:
+        """As tabs: one above the other, neither is of use on a small screen."""
+        window = self.parentWidget()
+        toolbox = window.findChild(QDockWidget, "ProcessingToolbox")
+        if toolbox is None or toolbox.isFloating() or not toolbox.isHidden():
+            return  # QGIS has made tabs of those that show
+        if window.dockWidgetArea(toolbox) == window.dockWidgetArea(self):
+            window.tabifyDockWidget(self, toolbox)
+
+    def _open_manual(self) -> None:
+        open_manual(*_MANUAL.get(self.tabs.currentIndex(), ("picking", "tabs")))
 
     def _menu_button(self) -> Any:
         button, commands = (
@@ -188,7 +221,8 @@ class Dock(QgsDockWidget):
         for lines in (self.card.verdict, self.card.hint):
             lines.setVisible(tab == POINTS_TAB)
         was_probing = self.picker.is_probing
-        self.picker.set_mode(is_ready and self._is_seen, tab == PROBE_TAB)
+        # A chip would hide the map that the last tab is about.
+        self.picker.set_mode(is_ready and self._is_seen and tab != MAP_TAB, tab == PROBE_TAB)
         if self.picker.is_probing != was_probing:
             self.probe.place = None
             self.probe.probe()
@@ -202,9 +236,7 @@ class Dock(QgsDockWidget):
         self.results.setEnabled(self.records.table is not None)
         if study is None:
             return
-        for name in self.records.scene_names:
-            self.scene.addItem(scene_title(study.scenes[name]), name)
-        self.scene.addItem(tr("All scenes"), None)
+        self._list_scenes()
         self._show_scene()
         warnings = [message.text for message in study.current_messages() if message.is_warning]
         is_lacking = any(p.missing for plans in study.plans.values() for p in plans.values())
@@ -219,6 +251,23 @@ class Dock(QgsDockWidget):
         elif untrue := set("\n".join(told - self._warned).splitlines()).intersection(on_show):
             rest = [line for line in on_show if line not in untrue]
             self.status.say("\n".join(rest), bool(self._warned))
+
+    def _list_scenes(self) -> None:
+        """Names are too long for the list, so each is its entry's tooltip."""
+        records, study = self.records, self.session.study
+        assert study is not None
+        holding = set(records.scenes_with_points())
+        for place, name in enumerate(records.scene_names):
+            words = [*records.scene_labels[name].split(), *scene_view(study.scenes[name]).split()]
+            is_empty = records.table is not None and name not in holding
+            text = " ".join(dict.fromkeys(words)) + f"  ({tr('no points')})" * is_empty
+            self.scene.addItem(text, name)
+            self.scene.setItemData(place, tooltip(name), Qt.ItemDataRole.ToolTipRole)
+        self.scene.addItem(tr("All scenes"), None)
+        view = self.scene.view()
+        view.setMinimumWidth(
+            view.sizeHintForColumn(0) + view.verticalScrollBar().sizeHint().width()
+        )
 
     def _show_records(self) -> None:
         self._show_scene()

@@ -9,51 +9,35 @@ from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPushButton,
+    QToolButton,
+    QWidget,
+)
 
-from ..core.analysis.residuals.accuracy import FEWEST_TO_TRUST, accuracy
+from ..core.analysis.residuals.accuracy import accuracy
 from ..core.analysis.residuals.statistics import inliers
 from ..core.api.values import Extent
 from ..core.base.monitor import Monitor
 from ..core.base.table import Table
 from ..core.services.terrain import Terrain
+from ..sar_geoloc_plugin.layer_tree import arrange
 from ..sar_geoloc_plugin.layers import crs_text, layer_file
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session import mapping
 from ..sar_geoloc_plugin.session.store import SCENES
 from ..sar_geoloc_plugin.session.work import Connections
 from ..sar_geoloc_plugin.styles.rasters import style_amplitude
+from .mapping.dem_choice import DatumQuestion, ask_for_dem
+from .mapping.verdict import accuracy_text
 from .records import Records
 from .widgets import choice_box, column, heights_box, label, row
 
 _OUR_MAP = "sar_geoloc/map"
-
-
-def accuracy_text(record: dict[str, Any]) -> str:
-    """One record of `accuracy`, in words."""
-    digits = 1 if record["rmse_m"] >= 1 else 2
-    metres = {
-        k: f"{abs(v):.{digits}f}" for k, v in record.items() if k.endswith("_m") and v is not None
-    }
-    across = tr("east") if record["east_m"] > 0 else tr("west")
-    along = tr("north") if record["north_m"] > 0 else tr("south")
-    lines = [
-        tr("The image lies {} m {} and {} m {} of your points.").format(
-            metres["east_m"], across, metres["north_m"], along
-        )
-    ]
-    if "rmse_fitted_m" in metres:
-        lines.append(
-            tr("Horizontal RMSE {} m, and {} m after a fit.").format(
-                metres["rmse_m"], metres["rmse_fitted_m"]
-            )
-        )
-    lines.append(tr("Points used: {}.").format(record["n"]))
-    if record["n_outliers"]:
-        lines[-1] += " " + tr("Blunders left out: {}.").format(record["n_outliers"])
-    if record["n"] < FEWEST_TO_TRUST:
-        lines[-1] += " " + tr("So few tell little of the accuracy.")
-    return "\n".join(lines)
 
 
 class MapTab(QWidget):
@@ -78,9 +62,12 @@ class MapTab(QWidget):
             label(tr("Ellipsoidal height (m)"), wrap=False),
         )
         terrain = QFormLayout()
-        terrain.addRow(tr("DEM"), self.dem)
+        self.browse = QToolButton(text="…", toolTip=tr("Add a DEM file"), clicked=self._add_dem)
+        terrain.addRow(tr("DEM"), row((self.dem, 1), self.browse, spacing=2))
         terrain.addRow(self.datum_title, self.datum)
         terrain.addRow(self.height_title, self.height_m)
+        self.question = DatumQuestion()
+        terrain.addRow(self.question)
         self.only_view = QCheckBox(tr("Only what the map shows"))
         self.export = QPushButton(tr("Export the map and its accuracy…"), clicked=self._export)
         self.setLayout(
@@ -98,6 +85,7 @@ class MapTab(QWidget):
         for signal in (self.session.project.layersAdded, self.session.project.layersRemoved):
             self._connections.add(signal, self._show_terrain)
         self.datum.activated.connect(self._keep_terrain)
+        self.question.answered.connect(self._take_datum)
         self.height_m.editingFinished.connect(self._keep_terrain)
         self.session.settings_changed.connect(self._show_terrain)
         self.session.closing.connect(self._earlier_shifts.clear)
@@ -108,6 +96,7 @@ class MapTab(QWidget):
 
     def stop(self) -> None:
         self._connections.undo()
+        self.question.worker.stop()
 
     def showEvent(self, _: object) -> None:
         self._show()
@@ -125,10 +114,20 @@ class MapTab(QWidget):
         if (shown := self.records.on_show()) is None or not len(inliers(shown)):
             self.verdict.setText(tr("No point is measured yet. Pick some on the Points tab."))
             return
-        found = [each for each in accuracy(shown, Monitor()).records() if each["n"]]
+        study = self.session.study
+        assert study is not None
+        checks = mapping.check_points(shown, self.session.state.check_points)
+        if not (found := [x for x in accuracy(shown, Monitor(), checks).records() if x["n"]]):
+            self.verdict.setText(tr("Only check points are measured. Pick others to fit to."))
+            return
         worst = max(found, key=lambda each: each["rmse_m"])
-        start = tr("Of {} scenes, the farthest off:").format(len(found)) + "\n"
-        self.verdict.setText(start * (len(found) > 1) + accuracy_text(worst))
+        lines = [accuracy_text(worst, study.scenes[worst["scene"]].is_shifted)]
+        if len(found) > 1:
+            text = tr("Of {} scenes, the farthest off is {}:")
+            lines.insert(0, text.format(len(found), self.records.scene_labels[worst["scene"]]))
+        if {"pick", "peak"} <= set(sources := list(inliers(shown)["source"])):
+            lines.append(tr("Peaks among them, not your picks: {}.").format(sources.count("peak")))
+        self.verdict.setText("\n".join(lines))
 
     def _enable(self) -> None:
         session = self.session
@@ -146,9 +145,8 @@ class MapTab(QWidget):
                 self._earlier_shifts.append(earlier)
                 self.session.attach(store, [SCENES])
 
-            self.session.run(
-                tr("Fitting"), partial(mapping.fit, store, replace(study), self._scenes), done
-            )
+            given = store, replace(study), self._scenes, list(self.session.state.check_points)
+            self.session.run(tr("Fitting"), partial(mapping.fit, *given), done)
 
     def _undo(self) -> None:
         if (store := self.session.store) and self._earlier_shifts and self.session.may_write():
@@ -160,9 +158,20 @@ class MapTab(QWidget):
 
             self.session.run(tr("Undoing the fit"), lambda _: store.set_shifts(earlier), done)
 
+    def _add_dem(self) -> None:
+        if (layer := ask_for_dem(self.session, self)) is not None:
+            self.dem.setLayer(layer)
+            self._keep_terrain()
+
+    def _take_datum(self, heights: str) -> None:
+        self.datum.setCurrentIndex(self.datum.findData(heights))
+        self._keep_terrain()
+
     def _keep_terrain(self, *_: Any) -> None:
         state, layer = self.session.state, self.dem.currentLayer()
-        state.dem_layer = layer.id() if layer is not None else ""
+        before, state.dem_layer = state.dem_layer, layer.id() if layer is not None else ""
+        if state.dem_layer != before:  # another DEM's datum would be a silent guess
+            self.datum.setCurrentIndex(0)
         state.dem_heights, state.height_m = self.datum.currentData(), self.height_m.text().strip()
         self.session.save()
         self.session.settings_changed.emit()
@@ -175,6 +184,7 @@ class MapTab(QWidget):
         self.dem.blockSignals(False)
         self.datum.setCurrentIndex(max(self.datum.findData(state.dem_heights), 0))
         self.height_m.setText(state.height_m)
+        self.question.follow(layer, state.dem_heights)
         downloads = self.session.may_download
         self.height_m.setPlaceholderText(tr("Empty: the Copernicus DEM") if downloads else "")
         for widget in (self.datum_title, self.datum):
@@ -186,14 +196,12 @@ class MapTab(QWidget):
         state = self.session.state
         if (layer := self.session.project.mapLayer(state.dem_layer)) is not None:
             return Terrain(layer.source(), state.dem_heights)
-        typed = self.height_m.text().strip().replace(",", ".").replace("−", "-")
-        if not typed and self.session.may_download:
-            return Terrain()
-        try:
-            return Terrain(height_m=float(typed))
-        except ValueError:
+        typed = self.height_m.text().strip()
+        height_m = mapping.typed_height_m(typed)
+        if height_m is None and (typed or not self.session.may_download):
             self.session.said.emit(tr("Choose a DEM, type a height, or switch downloads on."), True)
             return None
+        return Terrain(height_m=height_m)
 
     def _export(self) -> None:
         store, study = self.session.store, self.session.study
@@ -207,12 +215,15 @@ class MapTab(QWidget):
             bounds = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
             extent = Extent(bounds, crs_text(self.canvas.mapSettings().destinationCrs()))
         given = self._scenes, terrain, extent, Path(folder), self.session.import_notes
+        checks = list(self.session.state.check_points)
         self.session.run(
-            tr("Making the map"), partial(mapping.export, replace(study), *given), self._load
+            tr("Making the map"),
+            partial(mapping.export, replace(study), *given, checks),
+            self._load,
         )
 
     def _load(self, exported: mapping.Exported) -> None:
-        project = self.session.project
+        project, layers = self.session.project, []
         for path in exported.maps:
             project.removeMapLayers(
                 [
@@ -221,11 +232,17 @@ class MapTab(QWidget):
                     if x.customProperty(_OUR_MAP) and layer_file(x) == path
                 ]
             )
-            layer = QgsRasterLayer(str(path), path.stem)
+            layer = QgsRasterLayer(str(path), tr("Map of {}").format(path.stem))
             layer.setCustomProperty(_OUR_MAP, True)
             style_amplitude(layer)
             project.addMapLayer(layer, False)
-            self.session.layer_group().addLayer(layer)
+            layers.append(layer)
+        arrange(project, layers, tr("Maps"))
+        if not self.only_view.isChecked():
+            settings = self.canvas.mapSettings()
+            self.canvas.zoomToFeatureExtent(
+                settings.layerExtentToOutputExtent(layer, layer.extent())
+            )
         ours = [x for x in project.mapLayers().values() if x.customProperty(_OUR_MAP)]
         self.dem.setExceptedLayerList(ours)
         done = (

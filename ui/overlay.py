@@ -40,6 +40,8 @@ class Shown:
     caption: str
     measured: tuple[float, float] | None = None
     """The image's row and column."""
+    description: str = ""
+    """What the survey says to look for."""
 
 
 class Overlay(QgsMapCanvasItem):
@@ -142,6 +144,9 @@ class Overlay(QgsMapCanvasItem):
         seen = to_screen.mapRect(QRectF(0, 0, view.side, view.side)) & self.boundingRect()
         if min(seen.width(), seen.height()) > 200:
             _tag(painter, QPointF(seen.center().x(), seen.top() + 18), self.shown.caption)
+            if self.shown.description:
+                below = seen.top() + 22 + painter.fontMetrics().height()
+                _tag(painter, QPointF(seen.center().x(), below), self.shown.description)
             origin = seen.bottomLeft() + QPointF(78, -62)
             for direction, name in ((view.flight, tr("flight")), (view.look, tr("range"))):
                 line = QLineF(to_screen.map(QPointF()), to_screen.map(QPointF(*direction)))
@@ -188,7 +193,7 @@ def _stroke(painter: QPainter, path: QPainterPath, colour: QColor) -> None:
 
 def _tag(painter: QPainter, centre: QPointF, text: str) -> None:
     metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, 420)
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, painter.device().width() - 20)
     box = QRectF(0, 0, metrics.horizontalAdvance(text) + 10, metrics.height() + 2)
     box.moveCenter(centre)
     painter.setPen(Qt.PenStyle.NoPen)

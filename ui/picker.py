@@ -15,7 +15,7 @@ from ..core.base import status
 from ..core.base.projection import WGS84
 from ..sar_geoloc_plugin.layers import crs_text, qgis_crs
 from ..sar_geoloc_plugin.resources import icon, tr
-from ..sar_geoloc_plugin.session.chip_cache import ChipCache, ChipKey, ChipPicture
+from ..sar_geoloc_plugin.session.chip_cache import MEAN, SMOOTHED, ChipCache, ChipKey, ChipPicture
 from ..sar_geoloc_plugin.session.pick_editor import PickEditor
 from ..sar_geoloc_plugin.session.store import POINTS
 from ..sar_geoloc_plugin.session.wording import with_labels
@@ -26,7 +26,7 @@ from .words import scene_date
 
 _BLINK_MS = 600
 _REACH_PX = 12
-_EDITING = ("reject", "remove", "undo", "redo", "note", "good", "fair", "poor")
+_EDITING = ("reject", "remove", "undo", "redo", "note", "good", "fair", "poor", "check")
 
 
 class Picker(QObject):
@@ -73,6 +73,11 @@ class Picker(QObject):
         self._use_tool(is_active and is_probing)  # a probe changes nothing, but a pick does
         self._display()
 
+    def arm(self) -> None:
+        if self.is_active and not self.is_probing:
+            self._use_tool(True)
+            self.canvas.setFocus()
+
     def lend_viewing_keys(self, widget: Any) -> None:
         """Not those that edit picks: in the panel, letters and digits may be typed text."""
         widget.addActions([each for name, each in self.commands.items() if name not in _EDITING])
@@ -82,6 +87,22 @@ class Picker(QObject):
         self.session.save()
         self.chips.reset(self.session.study, size_m)
         self._go(True)
+
+    def set_look(self, look: str) -> None:
+        self.session.state.chip_look = look
+        self.session.save()
+        if look == MEAN:
+            text = tr("A pick in the mean is only as true as its scenes agree. Blink two to see.")
+            self.session.said.emit(text, False)
+        self._display()
+
+    def toggle_check(self) -> None:
+        """Holds the current point back from the fit, in all scenes, or lets it count again."""
+        if (point_id := self.records.values(self.records.current).get("id")) is not None:
+            state = self.session.state
+            state.check_points = sorted({*state.check_points} ^ {point_id})
+            self.session.save()
+            self.session.records_changed.emit()
 
     def annotate(self, **words: str | None) -> None:
         self._on_current(lambda record: self.editor.annotate(record, **words))
@@ -148,11 +169,17 @@ class Picker(QObject):
             lambda: self._blink_by("blink scenes"),
             False,
         )
+        define("smoothed", tr("Smooth the speckle"), "G", lambda: self._toggle_look(SMOOTHED))
+        define("mean", tr("Mean of the stack"), "M", lambda: self._toggle_look(MEAN))
+        define("check", tr("Check point, or take back"), "K", self.toggle_check)
         define("zoom", tr("Zoom to the chip"), "Z", lambda: self.overlay.zoom(keep_scale=False))
         define("note", tr("Write a note"), "E", self.note_wanted.emit)
         define("good", tr("Good"), "1", lambda: self.annotate(quality="good"))
         define("fair", tr("Fair"), "2", lambda: self.annotate(quality="fair"))
         define("poor", tr("Poor"), "3", lambda: self.annotate(quality="poor"))
+
+    def _toggle_look(self, look: str) -> None:
+        self.set_look("" if self.session.state.chip_look == look else look)
 
     def _on_current(self, edit: Callable[[int], None]) -> None:
         if self.records.current is not None and not self.is_probing:
@@ -209,9 +236,13 @@ class Picker(QObject):
         if records.current is None or study is None or (table := records.table) is None:
             return None
         corrected = self.commands["corrected"].isChecked()
-        own, other = ChipKey(records.current, corrected), self._other(records.current, corrected)
+        # Two means of one stack would not differ.
+        look = self.session.state.chip_look
+        look = "" if look == MEAN and self.commands["blink scenes"].isChecked() else look
+        own = ChipKey(records.current, corrected, look)
+        other = self._other(records.current, corrected)._replace(look=look)
         ahead = (records.neighbour(1), records.neighbour(-1), records.in_next_scene(1))
-        keys = [own, *(ChipKey(each, corrected) for each in ahead if each is not None)]
+        keys = [own, *(ChipKey(each, corrected, look) for each in ahead if each is not None)]
         keys.insert(1 if self._blink.isActive() else 2, other)
         self.chips.want([key for key in keys if np.isfinite(table["row"][key.record])])
 
@@ -225,8 +256,11 @@ class Picker(QObject):
         caption = f"{values['id']}  ·  {scene_date(study.scenes[values['scene']])}  ·  {kind}"
         if values["burst"] is not None:
             caption += tr("  ·  burst {}").format(values["burst"])
-        measured = values["row_measured"], values["col_measured"]
-        return Shown(made, caption, measured if values["status"] == status.OK else None)
+        if look == MEAN:
+            caption += "  ·  " + tr("mean of {}").format(made.view.scene_count)
+        is_measured = values["status"] == status.OK
+        measured = (values["row_measured"], values["col_measured"]) if is_measured else None
+        return Shown(made, caption, measured, records.description(key.record))
 
     def _other(self, record: int, corrected: bool) -> ChipKey:
         """The chip that a blink alternates with the current one."""

@@ -14,11 +14,12 @@ from ..core.analysis.residuals.statistics import is_outlier
 from ..core.base import status
 from ..core.base.arrays import Array, Ints
 from ..core.base.table import Table
+from ..core.survey.descriptions import descriptions
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session.session import Session
 from ..sar_geoloc_plugin.styles.vectors import OTHER_STATUS_COLOUR, STATUS_COLOURS
 from .widgets import BLUE, RED
-from .words import scene_date, signed, status_word, tooltip
+from .words import scene_labels, scene_order, signed, status_word, tooltip
 
 FIELDS = ("id", "scene", "status", "az_m", "rg_m")
 _ROOT = QModelIndex()
@@ -59,6 +60,8 @@ class Records(QAbstractTableModel):
         self.other_scene: str | None = None
         """The scene that was looked at before."""
         self._scenes_held = 0
+        self.scene_labels: dict[str, str] = {}
+        """By name: the date, and as much more as tells the scenes apart."""
         self._sorting = -1, Qt.SortOrder.AscendingOrder
         session.closing.connect(lambda: setattr(self, "_scenes_held", 0))
         session.study_changed.connect(self._take_study)
@@ -71,7 +74,20 @@ class Records(QAbstractTableModel):
     @property
     def scene_names(self) -> list[str]:
         scenes = self.session.study.scenes if self.session.study else {}
-        return sorted(scenes, key=lambda name: (scenes[name].mid_time, name))
+        return sorted(scenes, key=lambda name: scene_order(scenes[name]))
+
+    def scenes_with_points(self) -> list[str]:
+        held = set() if self.table is None else set(self.table["scene"])
+        return [name for name in self.scene_names if name in held]
+
+    def description(self, record: int | None) -> str:
+        """The survey's code and remarks for a record's point."""
+        if self.table is None or record is None or self.session.study is None:
+            return ""
+        points = self.session.study.points
+        assert points is not None
+        own = descriptions(points.take(points.ids == self.table["id"][record]))
+        return "; ".join(dict.fromkeys(filter(None, own)))
 
     def on_show(self) -> Table | None:
         return None if self.table is None else self.table.take(self.order)
@@ -162,7 +178,7 @@ class Records(QAbstractTableModel):
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         if role == Qt.ItemDataRole.ToolTipRole:
             names = ("id", "scene", "message", "quality", "note")
-            return tooltip(*(table[name][record] for name in names))
+            return tooltip(*(table[name][record] for name in names), self.description(record))
         return None
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
@@ -174,14 +190,21 @@ class Records(QAbstractTableModel):
         value = table[field][record]
         if field == "status":
             word = status_word(value, table["source"][record], self.is_outlier(record))
+            is_check = table["id"][record] in self.session.state.check_points
+            word = (
+                tr("check")
+                if is_check and value == status.OK and not self.is_outlier(record)
+                else word
+            )
             return word + " *" * bool(table["note"][record])
         if field == "scene":
-            assert self.session.study
-            return scene_date(self.session.study.scenes[value]) if value else ""
+            return self.scene_labels.get(value, "")
         return str(value)
 
     def _take_study(self) -> None:
         self.current, record = None, None
+        study = self.session.study
+        self.scene_labels = scene_labels(list(study.scenes.values())) if study else {}
         self.renewed.emit()
         point_id, scene, burst = [*self.session.state.current, None, None, None][:3]
         names = self.scene_names
@@ -191,8 +214,7 @@ class Records(QAbstractTableModel):
             found = records_of(table, point_id, scene).tolist()
             record = min(found, key=lambda each: table["burst"][each] != burst, default=None)
             if point_id is None:  # begin with a scene that holds something
-                held = set(table["scene"])
-                self.scene = next((each for each in names if each in held), self.scene)
+                self.scene = next(iter(self.scenes_with_points()), self.scene)
         self._arrange()
         self._settle_on(record, follow=record is None)
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QPushButton, QWidget
 
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.store import POINTS, SCENES
 from .data_commands import DataCommands
 from .downloads import DownloadSwitch
-from .widgets import column, holder, label, row
+from .widgets import column, holder, label, row, split_button
 from .words import tooltip
 
 
@@ -18,16 +18,10 @@ class StartPage(QWidget):
     def __init__(self, commands: DataCommands) -> None:
         super().__init__()
         self.session = commands.session
-        self.products, self.points = (
-            QPushButton(tr("Add products")),
-            QPushButton(tr("Import points")),
-        )
-        for button, fill in (
-            (self.products, commands.fill_products_menu),
-            (self.points, commands.fill_points_menu),
-        ):
-            button.setMenu(QMenu(button))
-            fill(button.menu())
+        self.products = split_button(tr("Add products…"), commands.add_product_files)
+        self.points = split_button(tr("Import points…"), commands.import_points)
+        commands.fill_products_menu(self.products.menu())
+        commands.fill_points_menu(self.points.menu())
         self.search = QPushButton(tr("Search for scenes…"), clicked=commands.search.ask)
         self.search.setToolTip(
             tooltip(tr("Over your points or the map's view. Only what is needed is read."))

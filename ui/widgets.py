@@ -66,6 +66,16 @@ def menu_button(picture: QIcon, tip: str) -> QToolButton:
     return button
 
 
+def split_button(text: str, command: Callable[[], Any]) -> QToolButton:
+    """A click does the usual thing, and the arrow opens a menu of all ways."""
+    button = QToolButton(text=text, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    button.setMenu(QMenu(button))
+    button.clicked.connect(lambda: command())
+    return button
+
+
 def add_command(menu: QMenu, text: str, command: Callable[[], Any]) -> Any:
     action = menu.addAction(text)
     action.triggered.connect(lambda: command())

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import os
 import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
@@ -55,10 +57,47 @@ def scene_date(scene: Scene) -> str:
     return str(format_utc(scene.mid_time, "D"))
 
 
-def scene_title(scene: Scene) -> str:
+def scene_order(scene: Scene) -> tuple[Any, ...]:
+    return scene_date(scene), scene.swath or "", scene.mid_time, scene.name
+
+
+def scene_view(scene: Scene) -> str:
+    """Such as `IW2 VV ascending`."""
     # Not a comparison: Bandit would take `pass_direction == "..."` for a password (B105).
     directions = {"ascending": tr("ascending"), "descending": tr("descending")}
-    return f"{scene_date(scene)}  {directions[scene.pass_direction]}  {scene.name}"
+    return " ".join(filter(None, (scene.swath, scene.pol, directions[scene.pass_direction])))
+
+
+def scene_title(scene: Scene) -> str:
+    return f"{scene_date(scene)}  {scene_view(scene)}  {scene.name}"
+
+
+def scene_labels(scenes: Sequence[Scene]) -> dict[str, str]:
+    """By name: the date and, among the scenes of one date, what tells them apart."""
+    details: tuple[Callable[[Scene], str], ...] = (
+        lambda scene: scene.swath or "",
+        lambda scene: scene.pol or "",
+        lambda scene: str(format_utc(scene.mid_time, "m"))[-5:],
+    )
+    labels = {scene.name: scene_date(scene) for scene in scenes}
+    for detail in (*details, None):
+        alike = defaultdict(list)
+        for scene in scenes:
+            alike[labels[scene.name]].append(scene)
+        for group in alike.values():
+            words = list(map(detail, group)) if detail else _differences([x.name for x in group])
+            if len(set(words)) > 1:
+                for scene, word in zip(group, words, strict=True):
+                    labels[scene.name] += f" {word}"
+    return labels
+
+
+def _differences(names: list[str]) -> list[str]:
+    """Each name without the words that all of them have."""
+    words = [re.split(r"[_\s-]", name) for name in names]
+    shared = set(words[0]).intersection(*words)
+    short = ["_".join(word for word in own if word not in shared) for own in words]
+    return short if len(set(short)) == len(names) else names
 
 
 def effect_name(label: str) -> str:

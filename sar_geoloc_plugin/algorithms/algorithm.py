@@ -17,6 +17,7 @@ from ...core.api.declarations.algorithm import GROUPS, Algorithm
 from ...core.base.errors import Cancelled, GeolocError
 from ...core.base.wording import with_parameters_named
 from ..accounts import load_accounts, load_accounts_at, paths_in
+from ..manual import manual_url
 from ..requirements import missing_libraries_message
 from ..resources import icon, tr
 from .definitions import definition_of
@@ -48,6 +49,12 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "\n".join(escape(tr(text), quote=False) for text in self.declared.paragraphs)
 
+    def helpUrl(self) -> str:
+        return manual_url("algorithms", self.declared.id)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_of(self, parent)
+
     def createInstance(self) -> ToolboxAlgorithm:
         return ToolboxAlgorithm(self.declared)
 
@@ -69,6 +76,12 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
             return run_algorithm(self, parameters, context, feedback)
 
         return with_plain_errors(run)
+
+
+def dialog_of(algorithm: Any, parent: Any) -> Any:
+    """None for Processing's plain one."""
+    make = getattr(algorithm.provider(), "make_dialog", None)
+    return make(algorithm, parent) if make else None
 
 
 def load_accounts_for(algorithm: Any, parameters: Any, context: Any) -> None:

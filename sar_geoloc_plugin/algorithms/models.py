@@ -7,7 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 
-from .algorithm import load_accounts_for, with_plain_errors
+from ..manual import manual_url
+from .algorithm import dialog_of, load_accounts_for, with_plain_errors
 
 
 class CheckedModel(QgsProcessingModelAlgorithm):
@@ -20,6 +21,19 @@ class CheckedModel(QgsProcessingModelAlgorithm):
         model = CheckedModel(self._path)
         model.setProvider(self.provider())
         return model
+
+    def helpUrl(self) -> str:
+        return manual_url("algorithms", f"{self.name().lower().replace(' ', '-')}-model")
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_of(self, parent)
+
+    def editable_copy(self) -> Any:
+        """It knows no file, so saving it cannot change the plugin's own."""
+        copy = QgsProcessingModelAlgorithm()
+        copy.fromFile(str(self._path))
+        copy.setSourceFilePath("")
+        return copy
 
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
         load_accounts_for(self, parameters, context)

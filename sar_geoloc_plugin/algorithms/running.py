@@ -9,12 +9,13 @@ from ...core.base.monitor import Message, Monitor
 from ...core.base.options import Option
 from .arguments import Arguments
 from .definitions import as_label
-from .loading import load_raster, style_of, style_when_loaded
+from .loading import finish_when_loaded, load_raster, raster_name, style_of
 from .sinks import Sink
 
 
 def run_algorithm(algorithm: Any, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
     arguments = Arguments(algorithm, parameters, context)
+    model_name = context.expressionContext().variable("model_name")
     monitor = monitor_for(feedback, in_model=_is_in_model(context))
     options = [option for option in algorithm.declared.options if option.in_toolbox]
     values = {}
@@ -28,6 +29,7 @@ def run_algorithm(algorithm: Any, parameters: Any, context: Any, feedback: Any) 
     result = function(**{name.lower(): value for name, value in given.items()}, monitor=monitor)
 
     results: dict[str, Any] = {}
+    title = model_name or algorithm.displayName()
     for option in options:
         if not option.is_output or (value := given.get(option.name)) is None:
             continue
@@ -37,9 +39,10 @@ def run_algorithm(algorithm: Any, parameters: Any, context: Any, feedback: Any) 
             paths = result if option.name == "OUTPUT" else result.extras[option.keyword]
             results["LAYERS"] = list(map(str, paths))
             for path in paths:
-                load_raster(context, path, style)
-        elif style:
-            style_when_loaded(context, results[option.name], style)
+                load_raster(context, path, raster_name(algorithm.name(), path))
+                finish_when_loaded(context, str(path), style, title)
+        elif option.kind in ("output table", "output raster"):
+            finish_when_loaded(context, results[option.name], style, title)
     return results
 
 

@@ -10,7 +10,7 @@ from ...core.analysis.residuals.arrows import arrows
 from ...core.base.table import Table
 from ..layers import memory_layer, qgis_crs, table_features, table_layout
 from ..resources import tr
-from ..styles.arrows import exaggeration, set_exaggeration, style_arrows
+from ..styles.arrows import exaggeration, fit_key, set_exaggeration, style_arrows
 from .session import Session
 from .work import Connections, Worker
 
@@ -84,6 +84,8 @@ class ArrowLayer(QObject):
         if is_new or not state.exaggeration:
             style_arrows(layer, state.exaggeration or None)
             state.exaggeration = exaggeration(layer) if features else state.exaggeration
+        else:
+            fit_key(layer)
         if is_new:
             project.addMapLayer(layer, False)
             self.session.layer_group().insertLayer(0, layer).setExpanded(False)

@@ -9,12 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.analysis.picking import ChipView, surveyed_point, view_of
+from ...core.analysis.picking import (
+    ChipView,
+    mean_view,
+    others_of_stack,
+    smoothed_view,
+    surveyed_point,
+    view_of,
+)
 from ...core.base.arrays import Array
 from ...core.base.monitor import Monitor
 from ..styles.rasters import decibel_range
 from .study import Study
 from .work import Worker
+
+SMOOTHED, MEAN = "smoothed", "mean"
+"""How a chip may look, besides as it is."""
 
 _KEPT = 64
 
@@ -22,6 +32,7 @@ _KEPT = 64
 class ChipKey(NamedTuple):
     record: int
     corrected: bool
+    look: str = ""
 
 
 class ChipPicture(NamedTuple):
@@ -86,4 +97,8 @@ def _make(study: Study, key: ChipKey, size_m: float, monitor: Monitor) -> ChipPi
     point = surveyed_point(table, key.record, study.points, scene)
     burst = int(np.nan_to_num(table["burst"][key.record]))
     corrections = study.corrections if key.corrected else None
-    return picture_of(view_of(scene, point, burst, corrections, size_m, monitor))
+    view = view_of(scene, point, burst, corrections, size_m, monitor)
+    if key.look == MEAN:
+        others = others_of_stack(table, key.record, study.scenes)
+        view = mean_view(view, others, corrections, monitor)
+    return picture_of(smoothed_view(view) if key.look == SMOOTHED else view)

@@ -24,6 +24,7 @@ from ...core.products.catalogue import scenes_table
 from ...core.products.scene import Scene
 from ...core.rasters.dem import Dem
 from ...core.services.terrain import Terrain, open_terrain, tiles_under
+from ...core.survey.points import Points
 from ..resources import tr
 from .downloads import downloader_if
 from .store import Store
@@ -45,11 +46,26 @@ def typed_height_m(typed: str) -> float | None:
         return None
 
 
-def fit(store: Store, study: Study, scenes: Sequence[str], monitor: Monitor) -> Table:
+def check_points(residuals: Table, ids: Sequence[str]) -> list[str]:
+    """Those that are still there."""
+    return sorted(set(ids).intersection(residuals["id"]))
+
+
+def map_frame(points: Points, scene: Scene) -> tuple[str, float | None]:
+    """A map's CRS and epoch: those of the points, in which the fit was made."""
+    epochs = np.unique(points.epoch[np.isfinite(points.epoch)])
+    crs = local_map_crs(points.crs, scene.centre.lon, scene.centre.lat)
+    return crs, float(np.median(epochs)) if len(epochs) else None
+
+
+def fit(
+    store: Store, study: Study, scenes: Sequence[str], checks: Sequence[str], monitor: Monitor
+) -> Table:
     """Gives each of these scenes the shift that fits its points, and returns the earlier shifts."""
     assert study.residuals is not None
     layer = scenes_table([study.scenes[name] for name in scenes])
-    fitted = calibrate(layer, inliers(study.residuals), monitor).scenes
+    good = inliers(study.residuals)
+    fitted = calibrate(layer, good, monitor, check_points=check_points(good, checks)).scenes
     monitor.check()
     return store.set_shifts(Table({name: fitted[name] for name in _SHIFT_FIELDS}))
 
@@ -61,9 +77,9 @@ def export(
     extent: Extent | None,
     folder: Path,
     earlier: Sequence[Message],
+    checks: Sequence[str],
     monitor: Monitor,
 ) -> Exported:
-    """The maps are in the points' frame and epoch, in which the fit was made."""
     assert study.points is not None
     points, scenes = study.points, [study.scenes[name] for name in names]
     dem = open_dem(study, scenes, terrain, extent, monitor.part(0, 0.2))
@@ -75,22 +91,22 @@ def export(
                 "may lie as far from them as the ground has moved since the survey."
             )
         )
-    centre = scenes[0].centre
+    crs, epoch = map_frame(points, scenes[0])
     with protecting([*dem.paths, *(scene.path for scene in scenes)]):
         results = geocode(
             scenes,
             dem,
             folder,
             study.corrections,
-            crs=local_map_crs(points.crs, centre.lon, centre.lat),
-            epoch=float(np.median(epochs)) if len(epochs) else None,
+            crs=crs,
+            epoch=epoch,
             extent=extent.bounds if extent else None,
             extent_crs=extent.crs if extent else None,
             monitor=monitor.part(0.2, 0.95),
         )
     maps = [result.path for result in results if result.path]
     said = [*earlier, *study.current_messages()]
-    report = _report(study, names, dem, maps[0], said, monitor)
+    report = _report(study, names, checks, dem, maps[0], said, monitor)
     return Exported(maps, report, [x for x in monitor.warnings if Message(x, True) not in said])
 
 
@@ -105,6 +121,7 @@ def open_dem(
 def _report(
     study: Study,
     names: Sequence[str],
+    checks: Sequence[str],
     dem: Dem,
     first_map: Path,
     said: Sequence[Message],
@@ -118,9 +135,11 @@ def _report(
     own = with_plain_messages(study.residuals.take(np.isin(study.residuals["scene"], names)))
     if not len(inliers(own)):
         return None
-    sections = result_sections([accuracy(own, monitor), replace(own, result="residuals")])
+    held = check_points(own, checks)
+    sections = result_sections([accuracy(own, monitor, held), replace(own, result="residuals")])
     shifted = [name for name in names if study.scenes[name].is_shifted]
     given = {tr("Terrain"): dem.name, tr("Fitted scenes"): ", ".join(shifted) or tr("none")}
+    given |= {tr("Check points"): ", ".join(held)} if held else {}
     path = first_map.with_name(f"{first_map.stem}_accuracy.html")
     write_report(
         path,

@@ -29,6 +29,9 @@ class State:
     snap: bool = False
     chip_size_m: float = 0.0
     """0 for one that suits the scene."""
+    chip_look: str = ""
+    check_points: list[str] = field(default_factory=list)
+    """The ids that are held back from the fit."""
     show_arrows: bool = True
     exaggeration: float = 0.0
     """0 for one that suits the points."""

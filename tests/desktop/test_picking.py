@@ -186,7 +186,7 @@ def test_blinking_and_chips_made_ahead(user, demo):
     picker, first = user.dock.picker, user.record
     user.canvas.setFocus()
     user.press("n")
-    assert picker.showing == (user.dock.records.current, True)  # with no wait
+    assert picker.showing == (user.dock.records.current, True, "")  # with no wait
     assert picker.overlay.shown.caption.startswith("SIM002")
     user.press("pb")
     for corrected in (False, True):

@@ -1,20 +1,32 @@
 """Processing's own dialogs, whose widgets give other values than a script does."""
 
-import numpy as np
-from qgis.core import Qgis, QgsApplication, QgsVectorLayer
+import re
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
+from qgis.core import Qgis, QgsApplication, QgsRasterLayer, QgsVectorLayer
+from qgis.gui import QgsModelDesignerDialog
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton
+
+from sar_geoloc.core.api.run import with_plain_messages
 from sar_geoloc.core.demo.manifest import load_campaign
 from sar_geoloc.sar_geoloc_plugin.layers import read_table
 from support.desktop import in_desktop
+from support.desktop_checks import assert_same_residuals
 
 
-def run_dialog(user, name, **values):
+def run_dialog(user, name, from_panel=False, **values):
     """Fills in only these, clicks Run, and gives the layers that arrive."""
     import processing  # only the desktop has it
 
     before = set(user.project.mapLayers())
     dialog = processing.createAlgorithmDialog(f"sargeoloc:{name}", values)
     dialog.show()
+    if from_panel:
+        user.click(dialog.findChild(QPushButton, "takeFromPanel"))
     ended = []
     dialog.algorithmFinished.connect(lambda ok, _: ended.append(ok))
     user.click(dialog.runButton())
@@ -41,10 +53,18 @@ def test_the_main_job_through_the_dialogs_arrives_styled(user, demo):
     assert results["Residuals"].renderer().type() == "categorizedSymbol"
     assert results["Residual arrows"].renderer().type() == "RuleRenderer"
 
-    mosaics = run_dialog(user, "chips", **layers)
-    assert sorted(mosaics) == sorted(scene.name for scene in campaign.stack)
-    maps = run_dialog(user, "geocode", SCENES=scenes.id(), HEIGHT=60, PIXEL_M=10)
-    assert sorted(maps) == sorted(mosaics)
+    run_dialog(user, "chips", **layers)
+    run_dialog(user, "geocode", SCENES=scenes.id(), HEIGHT=60, PIXEL_M=10)
+    run_dialog(user, "assess", **layers)
+    names = sorted(scene.name for scene in campaign.stack)
+    assert tree(user.project.layerTreeRoot()) == [
+        {"Assess geolocation (2)": ["Residual arrows (2)", "Residuals (2)"]},
+        {"Assess geolocation": ["Residual arrows", "Residuals"]},
+        "Scenes",
+        "Points",
+        {"Geocode scenes": [f"Map of {name}" for name in names]},
+        {"Geocoded chips": [f"Chips of {name}" for name in names]},
+    ]
 
 
 @in_desktop
@@ -90,3 +110,119 @@ def test_batch_mode_runs_each_row_and_survives_a_bad_one(user, demo):
     none, standard = (read_table(QgsVectorLayer(str(demo / f"{n}.gpkg"))) for n in (0, 2))
     assert not none["tropo_m"].any() and (standard["tropo_m"] > 2.5).all()
     assert not (demo / "1.gpkg").exists()
+
+
+def tree(group):
+    return [{x.name(): tree(x)} if hasattr(x, "findGroups") else x.name() for x in group.children()]
+
+
+@in_desktop
+def test_dialogs_take_the_docks_layers_and_settings(user, demo):
+    import processing
+
+    campaign = load_campaign(demo)
+    user.load_demo(demo)
+    user.press("k")
+    dem = QgsRasterLayer(str(list(campaign.dems.values())[-1]), "DEM")
+    user.project.addMapLayer(dem)
+    state = user.dock.session.state
+    user.dock.session.configure(state.corrections, replace(state.search, radius_m=7.0))
+    user.settle()
+    state.dem_layer, state.dem_heights = dem.id(), "ellipsoid"
+
+    def taken(name):
+        dialog = processing.createAlgorithmDialog(f"sargeoloc:{name}")
+        dialog.show()
+        user.click(dialog.findChild(QPushButton, "takeFromPanel"))
+        values = {k: x.parameterValue() for k, x in dialog.mainWidget().wrappers.items()}
+        dialog.close()
+        return values
+
+    values = taken("geocode")
+    assert (values["DEM"], values["HEIGHTS"], values["HEIGHT"]) == (dem.id(), "ellipsoid", None)
+    assert values["WEATHER"] == str(campaign.era5) and values["SCENES"] == user.layer("scenes").id()
+    assert taken("demerror")["DEM"] in ([dem.id()], [dem.source()])
+    assert taken("coregister")["SEARCH_M"] != state.search.radius_m
+    values = taken("Fit and map")
+    assert (values["HEIGHTS"], values["DEM_HEIGHTS"]) == ("auto", "ellipsoid")
+    assert values["CHECK_POINTS"] == "SIM001"
+
+    residuals = read_table(run_dialog(user, "assess", from_panel=True)["Residuals (2)"])
+    assert_same_residuals(with_plain_messages(user.residuals), residuals)
+    arrived = run_dialog(user, "calibrate", from_panel=True)
+    assert list(arrived) == ["Calibrated scenes"]  # the residuals' copy for demerror serves again
+    assert set(read_table(arrived["Calibrated scenes"])["n_check"]) == {1}
+
+
+@in_desktop
+def test_scene_names_are_chosen_from_a_list(user, demo):
+    import processing
+
+    campaign = load_campaign(demo)
+    stack, names = str(campaign.products / "stack"), [scene.name for scene in campaign.stack]
+    scenes = run_dialog(user, "scenes", FOLDER=stack)["Scenes"]
+    for name, given in (
+        ("coregister", {"SCENES": scenes.id()}),
+        ("Stack study", {"FOLDER": stack}),
+    ):
+        dialog = processing.createAlgorithmDialog(f"sargeoloc:{name}", given)
+        dialog.show()
+        wrapper = dialog.mainWidget().wrappers["REFERENCE"]
+        box = wrapper.wrappedWidget().parent()
+        user.wait_until(lambda box=box: box.count())
+        assert sorted(map(box.itemText, range(box.count()))) == sorted(names)
+        assert not wrapper.parameterValue()
+        box.setFocus()
+        QTest.keyClick(box, Qt.Key.Key_Down)
+        assert wrapper.parameterValue() == box.itemText(0)
+        dialog.close()
+
+
+@in_desktop
+def test_a_shipped_model_opens_as_a_copy_in_the_designer(user, demo):
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+
+    provider, command = user.plugin.provider, user.plugin.model_command
+    assert command in ProviderContextMenuActions.actions
+    command.setData(provider.algorithm("assess"), None)
+    assert not command.isEnabled()
+    command.setData(provider.algorithm("Fit and map"), None)
+    assert command.isEnabled()
+    command.execute()
+    (designer,) = (
+        x for x in QApplication.topLevelWidgets() if isinstance(x, QgsModelDesignerDialog)
+    )
+    model = designer.model()
+    assert designer.isVisible() and not model.sourceFilePath()
+    assert {"calibrate", "geocode"} <= model.childAlgorithms().keys() and model.validate()[0]
+    designer.close()
+
+
+@in_desktop
+def test_help_opens_a_heading_of_the_manual(user, demo):
+    def is_there(address):
+        url = QUrl(address)
+        headings = re.findall(r"(?m)^#+ (.*)", Path(url.toLocalFile()).read_text("utf-8"))
+        anchors = {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+        return url.fragment() in {"", *anchors}
+
+    assert [x.name() for x in user.plugin.provider.algorithms() if not is_there(x.helpUrl())] == []
+    user.load_demo(demo, armed=False)
+    for tab in range(user.dock.tabs.count()):
+        user.open_tab(tab)
+        user.click(user.dock.help)
+        assert is_there(user.last_url), user.last_url
+    assert user.opened[-1].endswith(".md")
+
+
+@in_desktop
+def test_the_dock_keeps_its_height_when_the_toolbox_opens(user, demo):
+    user.load_demo(demo, armed=False)
+    toolbox, height = user.window.findChild(QDockWidget, "ProcessingToolbox"), user.dock.height()
+    toolbox.setUserVisible(True)
+    user.pause(100)
+    user.dock.setUserVisible(True)
+    user.pause(100)
+    assert toolbox in user.window.tabifiedDockWidgets(user.dock)
+    assert user.dock.height() > height - 40
+    toolbox.hide()

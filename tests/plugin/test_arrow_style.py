@@ -11,6 +11,7 @@ from qgis.core import (
     QgsMapSettings,
     QgsPointXY,
     QgsRectangle,
+    QgsSymbolLayerUtils,
     QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtCore import QSize
@@ -95,3 +96,25 @@ def test_outliers_look_different(flag):
         layer = memory_layer(arrows(residuals.take([record])), "arrows")
         style_arrows(layer)
         assert pink_in(rendered(layer, "EPSG:32650", 20)[0])[100:].any() == pink
+
+
+def test_the_key_stays_near_the_arrows_and_goes_when_they_are_too_small_to_see():
+    start_qgis()
+    shapes = Geometry("PointZ", np.array([[117.0, 60, 0]]), "EPSG:4979")
+    metres = dict.fromkeys(("az_m", "rg_m", "east_m", "burst"), np.array([7.0]))
+    words = dict.fromkeys(("id", "scene", "group", "source", "status"), texts(["ok"]))
+    layer = memory_layer(arrows(Table(words | metres | {"north_m": np.zeros(1)}, shapes)), "arrows")
+    style_arrows(layer, 20)
+    arrow, key, key_m = drawn(layer, "EPSG:32650", 4000)
+    assert key_m == 10 and (arrow, key) == pytest.approx((14, 20), abs=3)
+    assert not pink_in(rendered(layer, "EPSG:32650", 2_000_000)[0])[:100].any()
+
+    # On the map the key has its white panel and its text. In the legend it is only an arrow.
+    image = rendered(layer, "EPSG:32650", 4000)[0]
+    assert any(image.pixelColor(x, 22).lightness() < 90 for x in range(40, 140))
+    assert image.pixelColor(140, 11).lightness() < 230
+    icons = [
+        QgsSymbolLayerUtils.symbolPreviewPixmap(item.symbol(), QSize(32, 32)).toImage()
+        for item in layer.renderer().legendSymbolItems()
+    ]
+    assert icons[0] == icons[1]

@@ -105,6 +105,7 @@ class User(QObject):
     @pyqtSlot(QUrl)
     def open_url(self, url):
         self.opened.append(url.toLocalFile())
+        self.last_url = url.toString()
 
     @property
     def plugin(self):
@@ -228,6 +229,9 @@ class User(QObject):
         self._answers = list(answers)
         yield
         self.wait_until(lambda: not self._answers)
+
+    def tick(self, box):
+        self.click(box, QPoint(8, box.height() // 2))
 
     def select(self, box, text):
         """Open a list, and click an entry."""

@@ -80,7 +80,9 @@ class ImportDialog(QDialog):
         self.setLayout(
             column(form, self.more, (self.pane, 1), choices, buttons, spacing=8, margin=12)
         )
-        self.resize(92 * self.fontMetrics().horizontalAdvance("0"), 0)
+        self.resize(
+            92 * self.fontMetrics().horizontalAdvance("0"), 32 * self.fontMetrics().height()
+        )
 
         for edit in (self.file.edit, self.geoid.edit, *self._edits):
             edit.textChanged.connect(self._changed)
@@ -206,7 +208,7 @@ class ImportDialog(QDialog):
     def _seek_usual(self) -> None:
         """At the points if they are surely placed, or else at a scene."""
         preview, scenes = self.preview, self._scenes
-        if preview and preview.count and (preview.inside.any() or not scenes):
+        if preview and preview.total and (preview.inside.any() or not scenes):
             index = preview.inside.argmax()
             place = preview.drawn.lon[index], preview.drawn.lat[index]
         elif scenes:

@@ -70,10 +70,10 @@ class PreviewPane(QWidget):
 
 
 def _counts(preview: Preview) -> str:
-    text = tr("Points read: {}.").format(preview.count)
+    text = tr("Points read: {}.").format(preview.total)
     if not preview.outlines:
         return text
-    inside = round(preview.count * preview.inside.mean())
-    is_sample = len(preview.drawn) < preview.count
+    inside = round(preview.total * preview.inside.mean())
+    is_sample = len(preview.drawn) < preview.total
     ending = tr("In a scene: about {}.") if is_sample else tr("In a scene: {}.")
     return f"{text} {ending.format(inside)}"

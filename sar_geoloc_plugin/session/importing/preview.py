@@ -23,7 +23,7 @@ _MOST_DRAWN = 2000
 
 
 class Preview(NamedTuple):
-    count: int
+    total: int
     rows: list[tuple[str, float, float, float, str]]
     """The first points: id, longitude, latitude, ellipsoidal height and description."""
     drawn: Points
@@ -51,12 +51,14 @@ def preview_survey(
     if scenes and not inside.any() and np.isfinite(drawn.h).any():
         why = why_none_inside(drawn, lambda mended: in_any_scene(scenes, mended))
         monitor.warn(tr("No point falls in any scene. {}").format(why or tr("Check `CRS`.")))
+    # An airborne image's outline moves by hundreds of metres with the height.
+    h = float(np.median(drawn.h[inside])) if inside.any() else None
     return Preview(
         len(points),
         list(rows),
         drawn,
         inside,
-        [scene.outline(per_side=4) for scene in scenes],
+        [scene.outline(h, per_side=4) for scene in scenes],
         crs_name(points.crs),
         crs_name(points.map_crs) if points.map_crs else None,
         sorted(monitor.messages, key=lambda message: not message.is_warning),

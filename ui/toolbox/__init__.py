@@ -1,0 +1,1 @@
+"""What the desktop adds to the Toolbox's dialogs and menus."""
