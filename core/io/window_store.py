@@ -116,6 +116,22 @@ class KeptFile:
         cut = [self._from_one_piece(offset, stride, count, part) for part in parts]
         if len(whole := [lines for lines in cut if lines is not None]) == len(parts):
             return whole
+        found = self._assembled(offset, stride, count, parts, fetch, is_window)
+        # The windows of close points overlap. Each gets one piece, which is much quicker to read.
+        for lines, part in zip(found, parts, strict=True) if count < _TILE_LINES else ():
+            if is_window and self._from_one_piece(offset, stride, count, part) is None:
+                self._write(_Piece(offset + part.start, stride, *lines.shape), lines.tobytes())
+        return found
+
+    def _assembled(
+        self,
+        offset: int,
+        stride: int,
+        count: int,
+        parts: Sequence[slice],
+        fetch: ReadLines,
+        is_window: bool,
+    ) -> list[Array]:
         starts = offset + stride * np.arange(count, dtype=np.int64)
         found = [np.empty((count, part.stop - part.start), np.uint8) for part in parts]
         missing = np.ones((len(parts), count), bool)
