@@ -53,9 +53,8 @@ def check_points(residuals: Table, ids: Sequence[str]) -> list[str]:
 
 def map_frame(points: Points, scene: Scene) -> tuple[str, float | None]:
     """A map's CRS and epoch: those of the points, in which the fit was made."""
-    epochs = np.unique(points.epoch[np.isfinite(points.epoch)])
     crs = local_map_crs(points.crs, scene.centre.lon, scene.centre.lat)
-    return crs, float(np.median(epochs)) if len(epochs) else None
+    return crs, points.usual_epoch
 
 
 def fit(
