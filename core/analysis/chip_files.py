@@ -21,6 +21,7 @@ from ..imaging.geocoding.chips import PIXEL_M, SIZE_M, Chip, chip_side, make_chi
 from ..imaging.geocoding.mosaic import MosaicPart, write_mosaic
 from ..imaging.geocoding.power import check_resampling
 from ..io.files import PathLike
+from ..io.open_files import writable_path
 from ..products.scene import Scene
 from ..rasters.map_grid import near_longitude
 from ..rasters.writing import distinct_file_names
@@ -74,7 +75,7 @@ def write_chips(
         made = [chip for batch in done for chip in batch]
         if not made:
             raise GeolocError("its pixels are empty, or cannot be read, at every point.")
-        write_mosaic(mosaic := Path(folder, f"{stem}.vrt"), made)
+        write_mosaic(mosaic := writable_path(Path(folder, f"{stem}.vrt"), own), made)
         return SceneChips(scene.name, mosaic, [Path(folder, c.name) for c in made])
 
     tasks = list(zip(scenes, distinct_file_names([scene.name for scene in scenes]), strict=True))
@@ -122,9 +123,8 @@ def _write_batch(
         if np.isnan(chip.amplitude).all():
             monitor.warn(f"{chip.lookup.scene.name}: points on empty pixels get no chip.")
             continue
-        name = f"{names[index]}.tif"
-        chip.write(folder / name)
-        made.append(MosaicPart.of(name, chip))
+        chip.write(path := writable_path(folder / f"{names[index]}.tif", monitor))
+        made.append(MosaicPart.of(path.name, chip))
     return made
 
 

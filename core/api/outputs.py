@@ -9,6 +9,7 @@ from pathlib import Path
 from ..base.monitor import Monitor
 from ..base.table import Table
 from ..io.files import PathLike
+from ..io.open_files import writable_path
 from ..io.overwriting import split_layer
 from ..io.table_files import check_table_path, write_table
 
@@ -22,6 +23,12 @@ class Destination(ABC):
     @property
     def folder(self) -> Path | None:
         return split_layer(self.path)[0].absolute().parent if self.path else None
+
+    def step_aside(self, monitor: Monitor) -> None:
+        """To a new file, if another program holds this one. A layer goes into an open file."""
+        if self.path and not split_layer(self.path)[1]:
+            free = writable_path(self.path, monitor)
+            self.path = self.path if free == Path(self.path) else str(free)
 
     @abstractmethod
     def write(self, table: Table, monitor: Monitor) -> None: ...

@@ -235,6 +235,7 @@ class Run:
             extras=self.extras if name == "OUTPUT" else {},
         )
         if self[name]:
+            self[name].step_aside(self.monitor)
             self[name].write(table, self.monitor)
         if name != "OUTPUT":
             self.extras[name.lower()] = table

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..base.errors import file_error
+from ..base.errors import GeolocError, file_error
+from .open_files import free_name_beside, held_text, is_held
 from .overwriting import refuse_replacing
 
 PathLike = str | os.PathLike[str]
@@ -25,7 +26,10 @@ _STALE_SIDECARS = ("-wal", "-shm", ".aux.xml", ".ovr")
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A scratch path to write to. It replaces `path`, with any sidecars, only on success."""
+    """A scratch path to write to. It replaces `path`, with any sidecars, only on success.
+
+    If another program holds `path` by then, the work is kept beside it, and the error says where.
+    """
     target = Path(path)
     refuse_replacing(target)
     scratch = None
@@ -33,10 +37,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=target.parent))
         yield scratch / target.name
+        final = free_name_beside(target) if is_held(target) else target
         for suffix in _STALE_SIDECARS:
-            target.with_name(target.name + suffix).unlink(missing_ok=True)
+            final.with_name(final.name + suffix).unlink(missing_ok=True)
         for written in sorted(scratch.iterdir(), key=lambda file: file.name == target.name):
-            os.replace(written, target.with_name(written.name))
+            os.replace(written, final.with_name(written.name.replace(target.stem, final.stem, 1)))
+        if final != target:
+            raise GeolocError(held_text(target, final))
     except OSError as error:
         raise file_error(target, f"cannot be written: {error.strerror or error}.") from error
     finally:

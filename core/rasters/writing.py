@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import glob
+import os
 import shutil
 import unicodedata
 import uuid
+import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, suppress
@@ -35,6 +36,7 @@ __all__ = [
 
 TILE_SIDE = 1024
 _COMPUTING_SHARE = 0.85
+_LONGEST_STEM = 120  # Windows allows 260 characters for the whole path
 
 TileWork = Callable[[MapGrid, Monitor], "Floats | None"]
 
@@ -47,6 +49,7 @@ def distinct_file_names(
     names = []
     for text in texts:
         stem = prefix + safe_file_name(text)
+        stem = safe_file_name(stem) if len(stem) > _LONGEST_STEM else stem
         for name in chain([stem], (f"{stem}-{number}" for number in count(2))):
             if (folded := unicodedata.normalize("NFD", name.casefold())) not in taken:
                 taken.add(folded)
@@ -96,8 +99,8 @@ def write_cog(
     processes it must pickle. `check` is given the number of pixels with data in each band, and
     may raise to keep the file from being written.
     """
-    staged_name = f"staged-{Path(path).name}"
-    for left_by_a_kill in Path(path).parent.glob(f".partial-*/{glob.escape(staged_name)}"):
+    staged_name = f"staged-{zlib.crc32(os.fsencode(Path(path).name)):08x}.tif"
+    for left_by_a_kill in Path(path).parent.glob(f".partial-*/{staged_name}"):
         shutil.rmtree(left_by_a_kill.parent, ignore_errors=True)
     with replacing(path) as scratch:
         staged = Staged(scratch.with_name(staged_name), grid, bands)

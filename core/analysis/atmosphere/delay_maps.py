@@ -27,6 +27,7 @@ from ...corrections.troposphere.methods import FromSource, Method
 from ...corrections.troposphere.source import Places
 from ...imaging.geocoding.scene_grid import scene_grid
 from ...io.files import PathLike
+from ...io.open_files import writable_path
 from ...products.scene import Scene
 from ...rasters.dem import Dem
 from ...rasters.map_grid import MapGrid
@@ -141,7 +142,7 @@ def _write(
     """A scene that fails is warned of; if all do, it raises."""
 
     def write(task: tuple[Scene, str], own: Monitor) -> Path:
-        scene, path = task[0], Path(folder, f"{task[1]}_{suffix}.tif")
+        scene, path = task[0], writable_path(Path(folder, f"{task[1]}_{suffix}.tif"), own)
         grid = _grid(scene, dem, pixel_m)
         bands = describe(scene, grid, own)
         facts = {"SCENE": scene.name, "TIME_UTC": str(format_utc(scene.mid_time, "s"))}

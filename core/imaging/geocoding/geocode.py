@@ -21,6 +21,7 @@ from ...corrections.chain import Corrections
 from ...geodesy.frames import frame_of
 from ...io.files import PathLike
 from ...io.fingerprint import fingerprint
+from ...io.open_files import writable_path
 from ...products.scene import Scene
 from ...rasters.dem import Dem
 from ...rasters.geotiff import whole_raster_metadata
@@ -100,8 +101,7 @@ def geocode(
 
     def write(task: tuple[Scene, str], own: Monitor) -> Geocoded:
         scene, path = task[0], Path(folder, f"{task[1]}.tif")
-        message = _one_scene(scene, dem, path, corrections, choices, resume, own, executor)
-        return Geocoded(scene.name, path, status.OK, message)
+        return _one_scene(scene, dem, path, corrections, choices, resume, own, executor)
 
     tasks = list(zip(scenes, distinct_file_names([scene.name for scene in scenes]), strict=True))
     outcomes = attempt_each(write, tasks, monitor, lambda task: f"{task[0].name} is not geocoded")
@@ -120,7 +120,7 @@ def _one_scene(
     resume: bool,
     monitor: Monitor,
     executor: Executor | None,
-) -> str:
+) -> Geocoded:
     radiometry, only_image = choices.bands[0], len(choices.bands) == 1
     if scene.pixels is None and only_image:
         raise GeolocError(
@@ -134,7 +134,7 @@ def _one_scene(
     made_from = fingerprint(scene, dem.inputs, corrections.inputs(scene), choices, grid)
     if resume and (whole_raster_metadata(path) or {}).get(_SETTINGS_KEY) == made_from:
         monitor.info(message := f"{scene.name} was geocoded before with these settings.")
-        return message
+        return Geocoded(scene.name, path, status.OK, message)
 
     like = Points.at(0, 0, 0, crs=frame_of(grid.crs), epoch=choices.epoch)
     lookup, centre = Lookup(scene, corrections, like), scene.centre
@@ -166,8 +166,9 @@ def _one_scene(
     classes = [name for name in choices.bands if name == MASK]
     bands = Bands(choices.bands, metadata, classes, compress=not only_image, dtype=dtype)
     work = partial(_tile, geocoder, imaged)
+    path = writable_path(path, monitor)
     write_cog(path, grid, bands, work, monitor, executor, tile_side=geocoder.tile_side, check=check)
-    return ""
+    return Geocoded(scene.name, path, status.OK, "")
 
 
 def _tile(geocoder: Geocoder, imaged: Bounds, grid: MapGrid, monitor: Monitor) -> Floats | None:
