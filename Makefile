@@ -33,8 +33,9 @@ bench:  ## Install the peers, and print speed ratios against them
 screenshot:  ## Redraw the README's picture of the dock
 	$(RUN) python scripts/screenshot.py
 
-reference:  ## Rewrite the algorithm reference from the code
+reference:  ## Rewrite the algorithm and Python references from the code
 	QT_QPA_PLATFORM=offscreen $(RUN) python scripts/build_reference.py
+	$(RUN) python scripts/build_python_reference.py
 
 models:  ## Rewrite the Processing models; use the oldest QGIS served
 	QT_QPA_PLATFORM=offscreen $(RUN) python scripts/build_models.py

@@ -99,7 +99,7 @@ def write_cog(
     processes it must pickle. `check` is given the number of pixels with data in each band, and
     may raise to keep the file from being written.
     """
-    staged_name = f"staged-{zlib.crc32(os.fsencode(Path(path).name)):08x}.tif"
+    staged_name = staged_name_of(path)
     for left_by_a_kill in Path(path).parent.glob(f".partial-*/{staged_name}"):
         shutil.rmtree(left_by_a_kill.parent, ignore_errors=True)
     with replacing(path) as scratch:
@@ -118,6 +118,10 @@ def write_cog(
                 staged.halve(level, monitor)
             staged.copy_to_cog(scratch, monitor.part(_COMPUTING_SHARE, 1))
         forget_statistics(path)
+
+
+def staged_name_of(path: PathLike) -> str:
+    return f"staged-{zlib.crc32(os.fsencode(Path(path).name)):08x}.tif"
 
 
 def _pyramid(

@@ -9,7 +9,13 @@ from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.io.gdal_access import gdal_errors
 from sar_geoloc.core.rasters.geotiff import whole_raster_metadata
 from sar_geoloc.core.rasters.map_grid import MapGrid, pixel_steps
-from sar_geoloc.core.rasters.writing import Bands, distinct_file_names, write_cog, write_geotiff
+from sar_geoloc.core.rasters.writing import (
+    Bands,
+    distinct_file_names,
+    staged_name_of,
+    write_cog,
+    write_geotiff,
+)
 from support.rasters import read_raster
 
 GRID = MapGrid("EPSG:32633", 0.0, 0.0, 1.0, 1.0, 1101, 4203)
@@ -26,7 +32,7 @@ def test_tiles_make_a_valid_cog_with_true_overviews(tmp_path, tile_side):
     path = tmp_path / "ü [1].tif"
     killed = tmp_path / ".partial-killed"
     killed.mkdir()
-    (killed / f"staged-{path.name}").touch()
+    (killed / staged_name_of(path)).touch()
     write_cog(path, GRID, BANDS, east_and_code, Monitor(), tile_side=tile_side)
     assert list(tmp_path.iterdir()) == [path]
     raster = read_raster(path)

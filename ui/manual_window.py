@@ -1,0 +1,117 @@
+"""The manual in a window of QGIS, so that it needs neither a network nor a Markdown viewer."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import (
+    QDesktopServices,
+    QImage,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextTable,
+)
+from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QToolButton, QWidget
+
+from ..sar_geoloc_plugin.manual import FIRST_PAGE, pages
+from ..sar_geoloc_plugin.resources import tr
+from .widgets import column, row
+
+_MARGIN_PX = 16
+
+
+def anchor_of(heading: str) -> str:
+    """As GitHub makes them, so that the same links serve both."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+class _Page(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.file = FIRST_PAGE
+
+    def show_file(self, file: Path, anchor: str) -> None:
+        self.file = file
+        document = self.document()
+        document.clear()
+        document.setMarkdown(file.read_text(encoding="utf-8"))
+        document.setDocumentMargin(_MARGIN_PX)
+        for frame in document.rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                style = frame.format()
+                style.setBorderCollapse(True)
+                style.setCellPadding(4)
+                frame.setFormat(style)
+        self.moveCursor(QTextCursor.MoveOperation.Start)
+        if (heading := self._heading(anchor)) is not None:
+            top = document.documentLayout().blockBoundingRect(heading).top()
+            document.documentLayout().documentSize()  # lays the rest out, for the scroll bar
+            self.setTextCursor(QTextCursor(heading))
+            self.verticalScrollBar().setValue(round(top))
+
+    def _heading(self, anchor: str) -> QTextBlock | None:
+        block = self.document().begin()
+        while block.isValid():
+            if block.blockFormat().headingLevel() and anchor_of(block.text()) == anchor:
+                return block
+            block = block.next()
+        return None
+
+    def loadResource(self, kind: int, name: QUrl) -> Any:
+        """Pictures, no wider than the page."""
+        image, room = QImage(str(self.file.parent / name.path())), self.viewport().width()
+        room -= 3 * _MARGIN_PX
+        if kind != int(QTextDocument.ResourceType.ImageResource) or image.width() <= room:
+            return image
+        ratio = self.devicePixelRatioF()
+        smooth = Qt.TransformationMode.SmoothTransformation
+        image = image.scaledToWidth(round(room * ratio), smooth)
+        image.setDevicePixelRatio(ratio)
+        return image
+
+
+class ManualWindow(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle=tr("SAR Geolocation: manual"))
+        self.page, self.contents, self._pages = _Page(), QListWidget(), pages()
+        self._visited: list[tuple[Path, str]] = []
+        self.contents.addItems(self._pages.values())
+        self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 2 * _MARGIN_PX)
+        self.contents.currentRowChanged.connect(lambda at: self.open_page(list(self._pages)[at]))
+        self.page.anchorClicked.connect(self._follow)
+        self.back = QToolButton(text=tr("Back"), clicked=self._go_back)
+        self.wanted = QLineEdit(placeholderText=tr("Find on this page"), returnPressed=self._find)
+        reading = column(row(self.back, (self.wanted, 1)), self.page)
+        self.setLayout(row(self.contents, (reading, 1), margin=8))
+        self.resize(1100, 680)
+
+    def open_page(self, file: Path, anchor: str = "") -> None:
+        self.show()
+        self.raise_()
+        self._visited.append((file, anchor))
+        self.back.setEnabled(len(self._visited) > 1)
+        self.contents.blockSignals(True)
+        self.contents.setCurrentRow(list(self._pages).index(file))
+        self.contents.blockSignals(False)
+        self.page.show_file(file, anchor)
+
+    def _follow(self, link: QUrl) -> None:
+        if not link.isRelative():
+            QDesktopServices.openUrl(link)
+            return
+        file = (self.page.file.parent / link.path()).resolve() if link.path() else self.page.file
+        if file in self._pages:
+            self.open_page(file, link.fragment())
+
+    def _go_back(self) -> None:
+        self._visited.pop()
+        self.open_page(*self._visited.pop())
+
+    def _find(self) -> None:
+        if not self.page.find(self.wanted.text()):
+            self.page.moveCursor(QTextCursor.MoveOperation.Start)
+            self.page.find(self.wanted.text())
