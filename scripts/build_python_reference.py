@@ -26,23 +26,13 @@ _ALGORITHMS = {each.function: each for each in ALGORITHMS}
 _EXAMPLE = re.compile(r"\s*([\w, ()]+ = .*|[\w.]+\(.*\))")
 
 
-def call_text(name: str, function: Any) -> str:
+def call_text(name: str, function: Any, is_algorithm: bool = False) -> str:
     """Without types, and for an algorithm without the keywords that its page lists."""
-    parameters = [
-        each.replace(annotation=each.empty, default=_shown_default(each))
-        for each in inspect.signature(function).parameters.values()
-        if each.name != "self" and not (name in _ALGORITHMS and each.kind == each.KEYWORD_ONLY)
-    ]
-    text = str(inspect.Signature(parameters))
-    return name + (f"{text[:-1]}, …)" if name in _ALGORITHMS else text)
-
-
-def _shown_default(parameter: inspect.Parameter) -> Any:
-    return (
-        ...
-        if callable(default := parameter.default) and default is not parameter.empty
-        else default
-    )
+    shown = []
+    for each in inspect.signature(function).parameters.values():
+        if each.name != "self" and not (is_algorithm and each.kind == each.KEYWORD_ONLY):
+            shown.append(each.name + ("" if each.default is each.empty else f"={each.default!r}"))
+    return f"{name}({', '.join(shown + ['…'] * is_algorithm)})"
 
 
 def paragraphs(thing: Any) -> list[str]:
@@ -56,8 +46,10 @@ def paragraphs(thing: Any) -> list[str]:
 
 
 def function_section(name: str, function: Any) -> list[str]:
-    parts = [f"### {name}", f"`{call_text(name, function)}`", *paragraphs(function)]
-    if algorithm := _ALGORITHMS.get(name):
+    algorithm = _ALGORITHMS.get(name)
+    call = call_text(name, function, algorithm is not None)
+    parts = [f"### {name}", f"`{call}`", *paragraphs(function)]
+    if algorithm:
         parts.append(f"Parameters: [{algorithm.title}](algorithms.md#{algorithm.id}).")
     return parts
 
@@ -90,7 +82,7 @@ def reference() -> str:
         if inspect.isclass(kind):
             parts += class_section(name, kind)
     others = [
-        name for name, x in exported.items() if name not in functions and not inspect.isclass(x)
+        name for name, each in exported.items() if not (name in functions or inspect.isclass(each))
     ]
     parts += ["## Types", f"For annotations: {', '.join(f'`{name}`' for name in others)}."]
     return "\n\n".join(parts) + "\n"

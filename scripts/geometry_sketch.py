@@ -31,10 +31,10 @@ def from_the_side(axes: Any) -> None:
     axes.plot([-0.6, 8.4], [0, 0], "--", color=FAULT, lw=1)
     axes.text(-0.5, 0.12, "a DEM that is too low", color=FAULT)
     axes.plot(*np.transpose([sensor, point]), color=RADAR)
-    axes.text(2.3, 3.2, "range", color=RADAR, rotation=-43)
+    axes.text(2.45, 3.5, "range", color=RADAR, rotation=-43)
     axes.plot([point[0]] * 2, [point[1], 3.4], ":", color=INK, lw=1)
     axes.add_patch(Arc(tuple(point), 3, 3, theta1=90, theta2=136.8, color=INK))
-    axes.text(4.0, 3.0, "incidence θ")
+    axes.text(5.1, 2.9, "incidence θ")
     axes.add_patch(Arc(tuple(sensor), 2 * range_, 2 * range_, theta1=-61, theta2=-33, color=RADAR))
     axes.text(5.6, 1.65, "same range", color=RADAR)
     arrow(axes, (point[0], 0), point, FAULT, "<->")
@@ -67,7 +67,7 @@ def from_above(axes: Any) -> None:
 
 
 def draw(picture: Path = PICTURE) -> None:
-    figure = Figure(figsize=(9.6, 4.3), layout="constrained")
+    figure = Figure(figsize=(9.6, 4.5), layout="constrained")
     for axes, view in zip(figure.subplots(1, 2), (from_the_side, from_above), strict=True):
         view(axes)
         axes.set(xlim=(-0.6, 8.4), ylim=(-0.9, 6.6), aspect="equal")

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, Q
 
 from ..sar_geoloc_plugin.manual import FIRST_PAGE, pages
 from ..sar_geoloc_plugin.resources import tr
-from .widgets import column, row
+from .widgets import column, holder, row
 
 _MARGIN_PX = 16
 
@@ -86,7 +86,7 @@ class ManualWindow(QDialog):
         self.back = QToolButton(text=tr("Back"), clicked=self._go_back)
         self.wanted = QLineEdit(placeholderText=tr("Find on this page"), returnPressed=self._find)
         reading = column(row(self.back, (self.wanted, 1)), self.page)
-        self.setLayout(row(self.contents, (reading, 1), margin=8))
+        self.setLayout(column(row(self.contents, (holder(reading), 1)), margin=8))
         self.resize(1100, 680)
 
     def open_page(self, file: Path, anchor: str = "") -> None:

@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 
 class Message(NamedTuple):
+    """An assumption that a run states, or a warning."""
+
     text: str
     is_warning: bool
 

@@ -17,7 +17,7 @@ _ABANDONED_AFTER_S = 3600
 
 
 def downloads_size() -> int:
-    """In bytes."""
+    """How many bytes the downloaded files and kept pixels take."""
     total = 0
     for kind in KINDS + CACHE_KINDS:
         for file in kind_folder(kind).rglob("*"):
@@ -27,6 +27,7 @@ def downloads_size() -> int:
 
 
 def clear_downloads() -> None:
+    """Delete the downloaded files and kept pixels. Other files in their folder stay."""
     for folder in map(kind_folder, KINDS + CACHE_KINDS):
         try:
             if folder.exists():
