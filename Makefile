@@ -3,7 +3,7 @@ RUN := scripts/with-qgis
 DEMO ?= demo-output
 TESTS ?= tests
 
-.PHONY: help demo qgis test lint zip bench screenshot reference models translation clean
+.PHONY: help demo qgis test test-windows lint zip bench screenshot reference models translation clean
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
@@ -17,6 +17,9 @@ qgis:  ## Open the QGIS desktop with the plugin and the demo
 
 test:  ## Run the tests in real QGIS
 	$(RUN) python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+test-windows:  ## Run those that need no GDAL on Windows' own Python, under Wine
+	SAR_GEOLOC_WITHOUT_GDAL=1 scripts/with-wine -m pytest -q $(TESTS)
 
 lint:  ## Check style everywhere, and types in the source
 	$(RUN) ruff check .

@@ -17,6 +17,7 @@ BENCHMARKS = (
     "deflated",
     "remote",
     "response",
+    "million",
     "troposphere",
     "startup",
     "dock",

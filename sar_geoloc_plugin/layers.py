@@ -78,7 +78,8 @@ def read_table(source: Any, features: Iterable[QgsFeature] | None = None) -> Tab
     # `fid` is the store's own key, which copies must not repeat.
     kept = {index: x for index, x in enumerate(fields) if x.name().lower() != "fid"}
     parts: dict[int, list[Array]] = {index: [] for index in kept}
-    places, count = [], 0
+    places: list[Array] = []
+    count = 0
     source_features = iter(source.getFeatures() if features is None else features)
     while (block := list(islice(source_features, _BLOCK_FEATURES))) or not places:
         rows = [feature.attributes() for feature in block]

@@ -108,3 +108,32 @@ def _short_waits_between_tries(monkeypatch):
 def pytest_unconfigure():
     if qgis_app := sys.modules.get("support.qgis_app"):
         qgis_app.stop_qgis()
+
+
+def _lacks_gdal_or_qgis(error):
+    """Whether a test failed only for want of them, as on Windows' own Python."""
+    while error is not None:
+        name = error.name if isinstance(error, ModuleNotFoundError) else None
+        if (name or "").partition(".")[0] in ("osgeo", "qgis", "distributed"):
+            return True
+        if "needs GDAL's Python bindings" in str(error):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
+if os.environ.get("SAR_GEOLOC_WITHOUT_GDAL"):
+
+    def _skipped_for_want_of_gdal(report, call):
+        if call and call.excinfo and _lacks_gdal_or_qgis(call.excinfo.value):
+            report.outcome, report.longrepr = "skipped", (report.nodeid, 0, "needs GDAL or QGIS")
+        return report
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(call):
+        return _skipped_for_want_of_gdal((yield), call)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report():
+        report = yield
+        return _skipped_for_want_of_gdal(report, getattr(report, "call", None))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shutil
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -17,6 +18,7 @@ from ..base.arrays import Array
 from ..base.errors import GeolocError
 from ..base.monitor import Message, Monitor
 from ..base.parallel import run_each
+from ..base.table import is_constant, texts
 from ..io.disk_cache import DiskCache
 from ..io.files import replacing
 from ..io.fingerprint import fingerprint
@@ -49,9 +51,7 @@ class Journal:
             return None
         try:
             stored = json.loads(self._read(name))
-            columns = {
-                k: np.array(values, dtype) for k, (dtype, values) in stored["columns"].items()
-            }
+            columns = {name: _unpacked(*packed) for name, packed in stored["columns"].items()}
         except (OSError, ValueError, KeyError, TypeError):
             return None
         for message in stored["messages"]:
@@ -61,10 +61,12 @@ class Journal:
     def save(self, scene: Scene, columns: Columns, messages: Sequence[Message]) -> None:
         if not (name := self._name(scene)):
             return
-        stored = {key: (values.dtype.str, values.tolist()) for key, values in columns.items()}
-        content = json.dumps({"columns": stored, "messages": messages}).encode()
+        content = bytearray(b'{"columns": {')
+        for index, (key, values) in enumerate(columns.items()):  # one at a time, to save memory
+            content += f"{',' * bool(index)}{json.dumps(key)}: {_packed(values)}".encode()
+        content += f'}}, "messages": {json.dumps(messages)}}}'.encode()
         if self.cache:
-            self.cache.write(name, content)
+            self.cache.write(name, bytes(content))
         if self.folder:
             with replacing(self.folder / name) as scratch:
                 scratch.write_bytes(content)
@@ -85,6 +87,18 @@ class Journal:
             with suppress(GeolocError):  # such as a server that is down; the work will say so
                 self._names[scene] = f"{self.key_of(scene)[:32]}.json"
         return self._names[scene]
+
+
+def _packed(column: Array) -> str:
+    """As JSON: its type, length and values. Most columns are one value repeated."""
+    kept = column[:1] if is_constant(column) else column
+    values = kept.tolist() if kept.dtype == object else b64encode(kept.tobytes()).decode()
+    return json.dumps([column.dtype.str, len(column), values])
+
+
+def _unpacked(dtype: str, count: int, values: str | list[object]) -> Array:
+    kept = np.frombuffer(b64decode(values), dtype) if isinstance(values, str) else texts(values)
+    return np.broadcast_to(kept, count).copy()
 
 
 @dataclass(frozen=True)
