@@ -33,7 +33,8 @@ zip:  ## Write the plugin to dist/
 bench:  ## Install the peers, and print speed ratios against them
 	scripts/with-peers $(RUN) python benchmarks/run.py $(ONLY)
 
-screenshot:  ## Redraw the README's picture of the dock
+screenshot:  ## Redraw the manual's pictures
+	$(RUN) python scripts/geometry_sketch.py
 	$(RUN) python scripts/screenshot.py
 
 reference:  ## Rewrite the algorithm and Python references from the code

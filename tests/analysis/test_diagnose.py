@@ -22,6 +22,7 @@ from sar_geoloc.core.base.table import texts
 from support.campaign import tiny_campaign
 from support.orbits import simulated_scene
 from support.planted_causes import CAUSES, diagnosed, is_right
+from support.real_crops import surat_points, surat_product
 from support.released import unpack_stored
 
 QUIET = {"monitor": Monitor()}
@@ -143,3 +144,12 @@ def test_inputs_that_do_not_belong_together():
     diagnose(scenes[0], replace(FIVE, h=FIVE.h + 1).take([0, 1]), residuals, monitor=monitor)
     warned = " ".join(message.text for message in monitor.messages if message.is_warning)
     assert all(x in warned for x in ("lacks s2", "lacks C, D, E", "came from, at A, B"))
+
+
+def test_surats_four_good_reflectors_get_no_blame_for_their_survey(data, reflectors, tmp_path):
+    scenes = open_scenes(surat_product(reflectors, tmp_path), monitor=Monitor())
+    points = surat_points(data, reflectors)
+    residuals = assess(scenes, points, check_validity=False, monitor=Monitor())
+    assert residuals["az_m"].std() < 0.25 and residuals["rg_m"].std() < 0.05
+    findings = diagnose(scenes, points, residuals, monitor=Monitor())
+    assert not {"survey", "false peaks"} & set(findings["cause"]), findings

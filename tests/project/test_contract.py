@@ -21,3 +21,9 @@ def test_every_limit_is_in_the_docs():
         if name.startswith("MAX_"):
             unit, size = ("GiB", 2**30) if value >= 2**30 else ("MiB", 2**20)
             assert (f"{value // size} {unit}" if "BYTES" in name else f"{value:,}") in page, name
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    script = runpy.run_path(str(ROOT / "scripts" / "build_python_reference.py"))
+    written = script["PAGE"].read_text(encoding="utf-8")
+    assert written == script["reference"](), "run `make reference`"

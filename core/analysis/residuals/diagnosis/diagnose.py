@@ -173,8 +173,10 @@ def _scatter_ties(sample: Sample, noise: Noise) -> Iterator[Tie]:
         text = "Each scene is off in its own way, by about {}. Use precise orbits, or calibrate."
         groups.append([finding("scene shift", _rms_m(noise.scene_m), text)])
     limit_m = np.maximum(_FAR_ABOVE_STATED * sample.pair("sigma_{}_m"), usual_m)
-    if (noise.record_m > limit_m).any(axis=1).mean() > 0.5:
-        size_m = _rms_m(noise.record_m)
+    # The noise of a few records is set high, to be safe. A finding must not claim that much.
+    record_m = np.minimum(noise.record_m, np.ptp(sample.residual_m, axis=0) / 2)
+    if (record_m > limit_m).any(axis=1).mean() > 0.5:
+        size_m = _rms_m(record_m)
         text = f"The peaks scatter by {{}}, far more than their contrast allows. {_CHECK_PEAKS}"
         groups.append([finding(FALSE_PEAKS, size_m, text)])
         if not noise.is_from_repeats:
