@@ -62,7 +62,8 @@ def measure(user: Any, folder: Path, data: Path) -> dict[str, Any]:
 
     campaign, canvas = load_campaign(folder), user.canvas
     user.open_dock()
-    dock, drawings = user.dock, []
+    dock = user.dock
+    drawings: list[Any] = []
     dock.image._drawn.connect(drawings.append)
 
     def until_drawn(act: Callable[[], Any]) -> float:

@@ -1,6 +1,6 @@
 """Range-Doppler geolocation without QGIS. What is exported here is public; submodules are not.
 
-scene, = open_scenes(path)
+(scene,) = open_scenes(path)
 row, col = scene.to_radar(lon, lat, h)
 residuals = assess(scene, read_points("survey.csv"), weather="era5/")
 """

@@ -9,8 +9,9 @@ from typing import Any
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QAction
 
-from .resources import RESOURCES
+from .resources import RESOURCES, icon, tr
 
 FIRST_PAGE = (RESOURCES.parent / "README.md").resolve()
 # Not `file`: few computers have a program for Markdown, and Windows would drop the section.
@@ -34,11 +35,14 @@ def pages() -> dict[Path, str]:
 
 
 class Manual(QObject):
-    """While it lives, the addresses of `manual_url` open in a window of QGIS."""
+    """While it lives, QGIS's Help menu and the addresses of `manual_url` open it in a window."""
 
-    def __init__(self, main_window: Any) -> None:
-        super().__init__(main_window)
+    def __init__(self, iface: Any) -> None:
+        super().__init__(iface.mainWindow())
         self.window: Any = None
+        self.action = QAction(icon(), tr("SAR Geolocation"), self)
+        self.action.triggered.connect(lambda: self.open(QUrl(manual_url())))
+        iface.pluginHelpMenu().addAction(self.action)
         QDesktopServices.setUrlHandler(_SCHEME, self.open)
 
     @pyqtSlot(QUrl)

@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..core.io.web.transport import set_sender
 from .image_layer import layer_type
+from .manual import Manual
 from .network import send_with_qgis
 from .provider import Provider
 from .requirements import missing_libraries_message
@@ -33,6 +34,7 @@ class SarGeolocPlugin:
         self.action: Any = None
         self.dock: Any = None
         self.model_command: Any = None
+        self.manual: Manual | None = None
         self.translator = QTranslator()
         if self.translator.load(f"sar_geoloc_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
             QCoreApplication.installTranslator(self.translator)
@@ -53,6 +55,7 @@ class SarGeolocPlugin:
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToRasterMenu(tr("SAR Geolocation"), self.action)
         layer_type.register(self._show_image_properties)
+        self.manual = Manual(self.iface)
         self.iface.projectRead.connect(self._resume)
         if self._has_libraries():
             self._extend_toolbox()
@@ -85,6 +88,9 @@ class SarGeolocPlugin:
             self.iface.removePluginRasterMenu(tr("SAR Geolocation"), self.action)
             sip.delete(self.action)
             self.action = None
+        if self.manual is not None:
+            self.manual.close()
+            self.manual = None
         if self.model_command is not None:
             self.model_command.remove()
             self.model_command = None

@@ -1,13 +1,12 @@
 """Processing's own dialogs, whose widgets give other values than a script does."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from qgis.core import Qgis, QgsApplication, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsModelDesignerDialog
 from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton
 
@@ -200,19 +199,30 @@ def test_a_shipped_model_opens_as_a_copy_in_the_designer(user, demo):
 
 @in_desktop
 def test_help_opens_a_heading_of_the_manual(user, demo):
-    def is_there(address):
-        url = QUrl(address)
-        headings = re.findall(r"(?m)^#+ (.*)", Path(url.toLocalFile()).read_text("utf-8"))
-        anchors = {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
-        return url.fragment() in {"", *anchors}
+    def shown():
+        """The page's file, and the heading at which it was opened."""
+        page = user.plugin.manual.window.page
+        assert page.isVisible() and page.viewport().rect().intersects(page.cursorRect())
+        return page.file.name, page.textCursor().block().text()
 
-    assert [x.name() for x in user.plugin.provider.algorithms() if not is_there(x.helpUrl())] == []
+    user.iface.pluginHelpMenu().actions()[-1].trigger()
+    assert shown() == ("README.md", "SAR Geolocation")
+    window = user.plugin.manual.window
+    for algorithm in user.plugin.provider.algorithms():
+        QDesktopServices.openUrl(QUrl(algorithm.helpUrl()))
+        file, heading = shown()
+        assert (file, heading.removesuffix(" (model)")) == ("algorithms.md", algorithm.name())
+    window.page.anchorClicked.emit(QUrl("glossary.md#words"))
+    assert shown() == ("glossary.md", "Words")
+    window.back.click()
+    assert shown()[0] == "algorithms.md"
+    window.close()
     user.load_demo(demo, armed=False)
     for tab in range(user.dock.tabs.count()):
         user.open_tab(tab)
         user.click(user.dock.help)
-        assert is_there(user.last_url), user.last_url
-    assert user.opened[-1].endswith(".md")
+        assert shown()[0] != "README.md"
+        window.close()
 
 
 @in_desktop

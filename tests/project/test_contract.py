@@ -1,5 +1,6 @@
 """The docs say what the code does."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -27,3 +28,19 @@ def test_the_python_reference_is_that_of_the_docstrings():
     script = runpy.run_path(str(ROOT / "scripts" / "build_python_reference.py"))
     written = script["PAGE"].read_text(encoding="utf-8")
     assert written == script["reference"](), "run `make reference`"
+
+
+def test_every_link_in_the_manual_leads_to_a_heading():
+    from sar_geoloc.sar_geoloc_plugin.manual import pages
+    from sar_geoloc.ui.manual_window import anchor_of
+
+    assert set(pages()) == {ROOT / "README.md", *(ROOT / "docs").glob("*.md")}
+    texts = {file: file.read_text(encoding="utf-8") for file in pages()}
+    broken = []
+    for file, text in texts.items():
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = (file.parent / path).resolve() if path else file
+            headings = re.findall(r"(?m)^#+ (.*)", texts.get(target, ""))
+            if not target.exists() or anchor not in ["", *map(anchor_of, headings)]:
+                broken.append((file.name, path, anchor))
+    assert broken == []

@@ -105,7 +105,6 @@ class User(QObject):
     @pyqtSlot(QUrl)
     def open_url(self, url):
         self.opened.append(url.toLocalFile())
-        self.last_url = url.toString()
 
     @property
     def plugin(self):
