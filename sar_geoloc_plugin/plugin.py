@@ -12,6 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
 from qgis.PyQt.QtWidgets import QAction
 
+from ..core.base.errors import present
 from ..core.io.web.transport import set_sender
 from .image_layer import layer_type
 from .manual import Manual
@@ -110,12 +111,11 @@ class SarGeolocPlugin:
             self.dock.image_dialog.show()
 
     def _extend_toolbox(self) -> None:
-        assert self.provider is not None
         with suppress(ImportError):  # Processing's own Python classes are no stable interface
             from ..ui.toolbox.model_designer import OpenInDesigner
 
             self.model_command = OpenInDesigner()
-            self.provider.make_dialog = self._make_dialog
+            present(self.provider).make_dialog = self._make_dialog
 
     def _make_dialog(self, algorithm: Any, parent: Any) -> Any:
         try:

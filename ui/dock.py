@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDockWidget, QStackedWidget, QTabWidget, QToolButton
 
+from ..core.base.errors import present
 from ..sar_geoloc_plugin.image_layer.keeper import ImageKeeper
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
@@ -255,10 +256,12 @@ class Dock(QgsDockWidget):
     def _list_scenes(self) -> None:
         """Names are too long for the list, so each is its entry's tooltip."""
         records, study = self.records, self.session.study
-        assert study is not None
         holding = set(records.scenes_with_points())
         for place, name in enumerate(records.scene_names):
-            words = [*records.scene_labels[name].split(), *scene_view(study.scenes[name]).split()]
+            words = [
+                *records.scene_labels[name].split(),
+                *scene_view(present(study).scenes[name]).split(),
+            ]
             is_empty = records.table is not None and name not in holding
             text = " ".join(dict.fromkeys(words)) + f"  ({tr('no points')})" * is_empty
             self.scene.addItem(text, name)

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from ..core.analysis.residuals.accuracy import accuracy
 from ..core.analysis.residuals.statistics import inliers
 from ..core.api.values import Extent
+from ..core.base.errors import present
 from ..core.base.monitor import Monitor
 from ..core.base.table import Table
 from ..core.services.terrain import Terrain
@@ -115,13 +116,12 @@ class MapTab(QWidget):
             self.verdict.setText(tr("No point is measured yet. Pick some on the Points tab."))
             return
         study = self.session.study
-        assert study is not None
         checks = mapping.check_points(shown, self.session.state.check_points)
         if not (found := [x for x in accuracy(shown, Monitor(), checks).records() if x["n"]]):
             self.verdict.setText(tr("Only check points are measured. Pick others to fit to."))
             return
         worst = max(found, key=lambda each: each["rmse_m"])
-        lines = [accuracy_text(worst, study.scenes[worst["scene"]].is_shifted)]
+        lines = [accuracy_text(worst, present(study).scenes[worst["scene"]].is_shifted)]
         if len(found) > 1:
             text = tr("Of {} scenes, the farthest off is {}:")
             lines.insert(0, text.format(len(found), self.records.scene_labels[worst["scene"]]))

@@ -23,6 +23,7 @@ from qgis.gui import QgsMapCanvasItem
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QTransform, qRgb
 
+from ..core.base.errors import present
 from ..core.rasters.map_grid import near_longitude
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session.chip_cache import ChipPicture
@@ -77,10 +78,9 @@ class Overlay(QgsMapCanvasItem):
         """From the chip's picture to the canvas's pixels; None if no chip is in sight."""
         if not (anchors := self._anchors()):
             return None
-        assert self.shown
         pixels = self.canvas.getCoordinateTransform()
         centre, right, down = (pixels.transform(each).toQPointF() for each in anchors)
-        half = self.shown.picture.view.side / 2
+        half = present(self.shown).picture.view.side / 2
         across, along = (right - centre) / half, (down - centre) / half
         if 2 * QLineF(centre, down).length() < _SMALLEST_PX:
             return None

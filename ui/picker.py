@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon, QKeySequence
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core.base import status
+from ..core.base.errors import present
 from ..core.base.projection import WGS84
 from ..sar_geoloc_plugin.layers import crs_text, qgis_crs
 from ..sar_geoloc_plugin.resources import icon, tr
@@ -307,8 +308,7 @@ class Picker(QObject):
             self._stop_blinking()
             self._display()
         elif self.showing and (at := self.overlay.chip_place(position)) is not None:
-            assert self.overlay.shown
-            view, snap = self.overlay.shown.picture.view, self.session.state.snap
+            view, snap = present(self.overlay.shown).picture.view, self.session.state.snap
             self.editor.pick(self.showing.record, view, at.x(), at.y(), snap)
         else:
             self.records.choose(self._record_at(position))

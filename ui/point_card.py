@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core.base import status
+from ..core.base.errors import present
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.wording import with_labels
 from .picker import Picker
@@ -178,13 +179,12 @@ class PointCard(QWidget):
 
     def _verdict(self, values: dict[str, Any]) -> str:
         """How far to trust the measurement, or why there is none."""
-        assert self.records.table is not None
         lines = []
         if self.records.is_outlier(self.records.current):
             lines.append(tr("An outlier: it is left out of the statistics."))
         if values["status"] == status.OK and (precision := precision_text(values)):
             lines.append(precision)
-        if (chance := values.get(self.records.table.result_name("chance"))) is not None:
+        if (chance := values.get(present(self.records.table).result_name("chance"))) is not None:
             lines.append(tr("Chance that clutter gives such a peak: {:.2g}").format(chance))
         if (message := with_labels(values["message"] or "")) not in ("", self.picker.problem):
             lines = [message]  # it tells the chance, where that is the reason

@@ -10,6 +10,7 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
 
+from ..core.base.errors import present
 from ..sar_geoloc_plugin.resources import tr
 from ..sar_geoloc_plugin.session.jobs import Probed, probe_place
 from ..sar_geoloc_plugin.session.work import Worker
@@ -121,11 +122,10 @@ class ProbeTab(QWidget):
             self.picker.overlay.display(None)
 
     def _show(self, result: Probed) -> None:
-        assert self.session.study is not None
         self.result, record = result, result.record
         burst = "" if record["burst"] is None else tr(" (burst {})").format(record["burst"])
         for name, text in {
-            "scene": scene_title(self.session.study.scenes[record["scene"]]),
+            "scene": scene_title(present(self.session.study).scenes[record["scene"]]),
             "pixel": f"{record['row']:.3f},  {record['col']:.3f}{burst}",
             "time": record["time_utc"].replace("T", " "),
             "range": f"{record['range_m']:.3f} m",

@@ -13,6 +13,7 @@ from ..core.analysis.picking import records_of
 from ..core.analysis.residuals.statistics import is_outlier
 from ..core.base import status
 from ..core.base.arrays import Array, Ints
+from ..core.base.errors import present
 from ..core.base.table import Table
 from ..core.survey.descriptions import descriptions
 from ..sar_geoloc_plugin.resources import tr
@@ -84,8 +85,7 @@ class Records(QAbstractTableModel):
         """The survey's code and remarks for a record's point."""
         if self.table is None or record is None or self.session.study is None:
             return ""
-        points = self.session.study.points
-        assert points is not None
+        points = present(self.session.study.points)
         own = descriptions(points.take(points.ids == self.table["id"][record]))
         return "; ".join(dict.fromkeys(filter(None, own)))
 
@@ -226,8 +226,7 @@ class Records(QAbstractTableModel):
 
     def _settle_on(self, record: int | None, follow: bool) -> None:
         if record is None and len(self.order):
-            assert self.table is not None
-            held = self.order[self.table["scene"][self.order].astype(bool)]
+            held = self.order[present(self.table)["scene"][self.order].astype(bool)]
             record = int(held[0] if len(held) else self.order[0])
         if record is None:
             self.current = None

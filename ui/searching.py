@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QWidget
 
 from ..core.api.values import Extent
+from ..core.base.errors import present
 from ..sar_geoloc_plugin.accounts import load_accounts
 from ..sar_geoloc_plugin.layers import crs_text, memory_layer
 from ..sar_geoloc_plugin.resources import tr
@@ -67,8 +68,7 @@ class SearchCommand(QObject):
         choice.show()  # not modal: it may come minutes later, and the map helps to choose
 
     def _show_footprints(self) -> None:
-        assert self.choice is not None
-        layer = memory_layer(self.choice.chosen(), tr("Scenes found"))
+        layer = memory_layer(present(self.choice).chosen(), tr("Scenes found"))
         style_scenes(layer)
         self.session.project.addMapLayer(layer)
 

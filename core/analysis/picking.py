@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.errors import GeolocError
+from ..base.errors import GeolocError, present
 from ..base.monitor import Monitor
 from ..base.table import Table, texts
 from ..base.times import NOT_A_TIME
@@ -146,9 +146,8 @@ def peak_near(scene: Scene, row: float, col: float, burst: int) -> Peak:
 
 def surveyed_point(residuals: Table, record: int, points: Points, scene: Scene) -> Points:
     """The entry of `points` that a record was made from."""
-    assert residuals.geometry is not None
     same = points.take(points.ids == residuals["id"][record])
-    here = (same.geometry.shapes == residuals.geometry.shapes[record]).all(axis=1)
+    here = (same.geometry.shapes == present(residuals.geometry).shapes[record]).all(axis=1)
     return same.take(
         np.flatnonzero(here & same.surveys_at(scene.mid_time, scene.pass_direction)[0])[:1]
     )

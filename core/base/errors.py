@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class GeolocError(Exception):
@@ -15,3 +18,10 @@ class Cancelled(Exception):
 
 def file_error(path: str | os.PathLike[str], problem: str) -> GeolocError:
     return GeolocError(f"{os.fspath(path)}: {problem}")
+
+
+def present(value: T | None) -> T:
+    """For what the caller knows to be there, though its type allows None."""
+    if value is None:
+        raise TypeError("A value is missing that must be there. This is a fault of the program.")
+    return value

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import xml.etree.ElementTree as ET
+import xml.etree.ElementTree as ET  # only to write  # nosec B405
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any

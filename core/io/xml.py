@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # entities are refused first  # nosec B405
 from xml.parsers import expat
 
 import numpy as np
@@ -113,7 +113,7 @@ def parse_xml(content: bytes, file: Entry) -> Node:
         # Expat knows no multi-byte encodings but Unicode's.
         source = content.decode("gb18030") if _CHINESE_ENCODING.match(content) else content
         _refuse_entities(source, file)
-        root = ElementTree.fromstring(source)
+        root = ElementTree.fromstring(source)  # it has no entities  # nosec B314
     except (ElementTree.ParseError, expat.ExpatError, ValueError, LookupError) as error:
         raise file.error(f"is not whole, well-formed XML ({error}).") from error
     if root.tag.startswith("{"):

@@ -62,7 +62,7 @@ def _path(scene: Scene) -> _Path:
     side = " left" if scene.look == "left" else ""
     if scene.sensor_height_m < _LOWEST_ORBIT_M:
         return _flight_line(scene, band, side)
-    direction = "asc" if scene.pass_direction == "ascending" else "dsc"
+    direction = {"ascending": "asc", "descending": "dsc"}[scene.pass_direction]
     node_deg, inclination_deg, since_node_deg = _node(scene)
     if scene.mission.upper().startswith("S1") and (orbit := _sentinel_1_orbit(node_deg)):
         orbit = (orbit - 1 - (since_node_deg < 0)) % _S1_ORBITS + 1  # ESA counts from the equator

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, length
-from ..base.errors import GeolocError
+from ..base.errors import GeolocError, present
 from ..base.limits import MAX_OUTPUT_PIXELS, MAX_RASTER_SIDE
 from ..base.projection import WGS84, on_proj_thread, parse_crs, transform_xy
 from ..geodesy.ellipsoid import to_ecef
@@ -60,7 +60,7 @@ def pixel_steps(crs: str, x: float, y: float, pixel_m: float) -> tuple[float, fl
     metres, turn = map_units(crs)
     if metres:
         return pixel_m / metres, pixel_m / metres
-    assert turn
+    turn = present(turn)
     small = 1e-4
     lat = min(abs(y) * 360 / turn, 89.9)
     here, east, north = to_ecef([0, small, 0], [lat, lat, lat + small], 0)

@@ -201,7 +201,7 @@ def _statistics_by_groups(ok: Table) -> list[Block]:
     """A grouping with one value would only repeat the first table."""
     blocks: list[Block] = [_statistics(ok, None, "All records")]
     shared = []
-    for name, word in {**GROUPINGS, "pass": "direction of pass", "group": "group"}.items():
+    for name, word in (*GROUPINGS.items(), ("pass", "direction of pass"), ("group", "group")):
         if ok.result_name(name) not in ok or not any(ok.values(ok.result_name(name))):
             continue
         labels = labels_of(ok, name)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.errors import GeolocError
+from ..base.errors import GeolocError, present
 from ..base.monitor import Monitor, cancellable_by
 from ..io.web.accounts import CLIMATE_DATA_STORE, DATA_SPACE, account_for
 from ..io.web.client import Request, refusal
@@ -88,18 +88,20 @@ def _trials(downloader: Downloader) -> Iterator[tuple[Service, Callable[[], None
     yield from catalogue_trials(downloader.client, downloader.monitor)
 
     def era5() -> None:
-        assert store
         url = f"{climate_data_store.API}/jobs?limit=1"
-        downloader.client.read_json(climate_data_store.request_for(store, url), downloader.monitor)
+        downloader.client.read_json(
+            climate_data_store.request_for(present(store), url), downloader.monitor
+        )
 
     def etad() -> None:
-        assert space
         data_space.find_products(
             downloader,
             "contains(Name,'_ETA__AX')",
             f"ContentDate/Start gt {_TIME.astype('M8[ms]')}Z",
         )
-        data_space.Login(space, downloader.client).request(data_space.DOWNLOAD, downloader.monitor)
+        data_space.Login(present(space), downloader.client).request(
+            data_space.DOWNLOAD, downloader.monitor
+        )
 
     store, space = account_for(CLIMATE_DATA_STORE), account_for(DATA_SPACE)
     yield climate_data_store.ERA5, era5 if store else None

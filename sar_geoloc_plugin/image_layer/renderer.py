@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QTransform
 
 from ...core.base.arrays import Floats
-from ...core.base.errors import Cancelled, GeolocError
+from ...core.base.errors import Cancelled, GeolocError, present
 from ...core.base.monitor import Monitor
 from ...core.base.projection import WGS84, transform_xy
 from ...core.imaging.overviews.image import Strip
@@ -146,14 +146,14 @@ def _placed_as_points(grid: MapGrid, to_map: Any, picture: Picture) -> MapGrid:
     """
     lon, lat = picture.view.places
     west, south, east, north = grid.bounds
-    assert picture.view.frame
-    at = transform_xy(grid.crs, picture.view.frame, (west + east) / 2, (south + north) / 2)
+    frame = present(picture.view.frame)
+    at = transform_xy(grid.crs, frame, (west + east) / 2, (south + north) / 2)
     near = float(np.clip(at[0], lon.min(), lon.max())), float(np.clip(at[1], lat.min(), lat.max()))
     try:
         drawn = to_map.transform(QgsPointXY(*near))
     except QgsCsException:
         return grid
-    x, y = transform_xy(picture.view.frame, grid.crs, *near)
+    x, y = transform_xy(frame, grid.crs, *near)
     east_by, north_by = float(x) - drawn.x(), float(y) - drawn.y()
     if not math.isfinite(east_by + north_by) or abs(near[0]) > 180:
         return grid

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.analysis.residuals.arrows import arrows
+from ...core.base.errors import present
 from ...core.base.table import Table
 from ..layers import memory_layer, qgis_crs, table_features, table_layout
 from ..resources import tr
@@ -70,14 +71,13 @@ class ArrowLayer(QObject):
 
     def _fill(self, lines: tuple[Table, list[Any]]) -> None:
         table, features = lines
-        assert table.geometry is not None
         project, state, layer = self.session.project, self.session.state, self.layer
         was_dirty = project.isDirty()
         if is_new := layer is None:
             layer = memory_layer(table.take(slice(0)), tr("Residual arrows"))
             layer.setCustomProperty("skipMemoryLayersCheck", 1)  # it is made again from the picks
             layer.setReadOnly(True)
-        layer.setCrs(qgis_crs(table.geometry.crs))
+        layer.setCrs(qgis_crs(present(table.geometry).crs))
         layer.dataProvider().truncate()
         layer.dataProvider().addFeatures(features)
         layer.updateExtents()

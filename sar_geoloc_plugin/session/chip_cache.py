@@ -18,6 +18,7 @@ from ...core.analysis.picking import (
     view_of,
 )
 from ...core.base.arrays import Array
+from ...core.base.errors import present
 from ...core.base.monitor import Monitor
 from ..styles.rasters import decibel_range
 from .study import Study
@@ -91,10 +92,9 @@ class ChipCache(QObject):
 
 
 def _make(study: Study, key: ChipKey, size_m: float, monitor: Monitor) -> ChipPicture:
-    table = study.residuals
-    assert table is not None and study.points is not None
+    table = present(study.residuals)
     scene = study.scenes[table["scene"][key.record]]
-    point = surveyed_point(table, key.record, study.points, scene)
+    point = surveyed_point(table, key.record, present(study.points), scene)
     burst = int(np.nan_to_num(table["burst"][key.record]))
     corrections = study.corrections if key.corrected else None
     view = view_of(scene, point, burst, corrections, size_m, monitor)

@@ -15,6 +15,7 @@ from ...core.analysis.residuals.calibrate import calibrate
 from ...core.analysis.residuals.statistics import inliers
 from ...core.api.run import with_plain_messages
 from ...core.api.values import Extent
+from ...core.base.errors import present
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
 from ...core.geodesy.frames import local_map_crs
@@ -61,9 +62,8 @@ def fit(
     store: Store, study: Study, scenes: Sequence[str], checks: Sequence[str], monitor: Monitor
 ) -> Table:
     """Gives each of these scenes the shift that fits its points, and returns the earlier shifts."""
-    assert study.residuals is not None
     layer = scenes_table([study.scenes[name] for name in scenes])
-    good = inliers(study.residuals)
+    good = inliers(present(study.residuals))
     fitted = calibrate(layer, good, monitor, check_points=check_points(good, checks)).scenes
     monitor.check()
     return store.set_shifts(Table({name: fitted[name] for name in _SHIFT_FIELDS}))
@@ -79,8 +79,7 @@ def export(
     checks: Sequence[str],
     monitor: Monitor,
 ) -> Exported:
-    assert study.points is not None
-    points, scenes = study.points, [study.scenes[name] for name in names]
+    points, scenes = present(study.points), [study.scenes[name] for name in names]
     dem = open_dem(study, scenes, terrain, extent, monitor.part(0, 0.2))
     epochs = np.unique(points.epoch[np.isfinite(points.epoch)])
     if len(epochs) > 1 or np.isfinite(points.velocity_m_yr).any():

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.analysis.picking import ChipView, peak_near, record_for, records_of, with_records
 from ...core.analysis.residuals.outliers import flag_outliers
 from ...core.base import status
-from ...core.base.errors import GeolocError
+from ...core.base.errors import GeolocError, present
 from ...core.base.monitor import Monitor
 from ...core.base.table import Table
 from ..resources import tr
@@ -87,8 +87,7 @@ class PickEditor(QObject):
 
     def annotate(self, record: int, **words: str | None) -> None:
         """Set `note` or `quality`. Where a peak was measured, that peak becomes the pick."""
-        assert self.session.study and self.session.study.residuals
-        shown = next(self.session.study.residuals.take([record]).records())
+        shown = next(present(present(self.session.study).residuals).take([record]).records())
 
         def update(pick: Row, _: Monitor) -> Row:
             if not pick and shown["source"] != "peak":
@@ -105,9 +104,8 @@ class PickEditor(QObject):
         self._replay(self.redoable, self.undoable)
 
     def _edit(self, record: int, update: Update, any_rejection: bool = False) -> None:
-        study = self.session.study
-        assert study and study.residuals
-        table = study.residuals
+        study = present(self.session.study)
+        table = present(study.residuals)
         key: Key = table["id"][record], table["scene"][record]
         if key[1] is None:
             return
@@ -182,12 +180,12 @@ class PickEditor(QObject):
         if study is not outcome.study:
             self._read_again(outcome.key)
             return
-        assert study.residuals is not None
-        records = records_of(study.residuals, *outcome.key)
+        residuals = present(study.residuals)
+        records = records_of(residuals, *outcome.key)
         if outcome.records is None or len(outcome.records) != len(records):
             self.session.assess_soon()
         else:
-            study.residuals = flag_outliers(with_records(study.residuals, records, outcome.records))
+            study.residuals = flag_outliers(with_records(residuals, records, outcome.records))
             self.session.records_changed.emit()
 
     def _catch_up(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core.base.errors import GeolocError, file_error
+from ...core.base.errors import GeolocError, file_error, present
 from ...core.base.monitor import Message, Monitor
 from ...core.corrections.settings import CorrectionSettings
 from ...core.imaging.targets.peaks import PeakSearch
@@ -211,20 +211,22 @@ class Session(QObject):
         self.worker.stop()
 
     def _in_project(self, role: str) -> Any:
-        assert self.store is not None
         for layer in self.project.mapLayers().values():
-            is_here = layer.providerType() == "ogr" and layer_file(layer) == self.store.path
+            is_here = (
+                layer.providerType() == "ogr" and layer_file(layer) == present(self.store).path
+            )
             is_lost = layer.id() == self.state.layers.get(role) and not layer.isValid()
             if is_lost or (is_here and f"layername={role}" in layer.source().split("|")):
                 return layer
         return None
 
     def _new_layer(self, role: str) -> Any:
-        assert self.store is not None
         names = {SCENES: tr("Scenes"), POINTS: tr("Points"), PICKS: tr("Picks")}
-        layer = QgsVectorLayer(self.store.uri(role), names[role], "ogr")
+        layer = QgsVectorLayer(present(self.store).uri(role), names[role], "ogr")
         if not layer.isValid():
-            raise file_error(self.store.path, tr("QGIS cannot open its layer {}.").format(role))
+            raise file_error(
+                present(self.store).path, tr("QGIS cannot open its layer {}.").format(role)
+            )
         if role in _STYLES:
             _STYLES[role](layer)
         group = self.layer_group()

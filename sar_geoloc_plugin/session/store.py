@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...core.base.errors import GeolocError, file_error
+from ...core.base.errors import GeolocError, file_error, present
 from ...core.base.monitor import Message, Monitor
 from ...core.base.projection import crs_wkt
 from ...core.base.table import Table, texts
@@ -323,8 +323,7 @@ def _layer(package: Any, role: str, table: Table) -> Any:
 
 
 def _is_in_frame(layer: Any, table: Table) -> bool:
-    assert table.geometry is not None
-    frame = osr.SpatialReference(crs_wkt(table.geometry.crs))
+    frame = osr.SpatialReference(crs_wkt(present(table.geometry).crs))
     return bool(layer.GetSpatialRef().IsSame(frame, ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]))
 
 

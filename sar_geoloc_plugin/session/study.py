@@ -11,7 +11,7 @@ from ...core.analysis.residuals.assess import assess
 from ...core.analysis.residuals.plausibility import report_doubts
 from ...core.analysis.resume import journal_for
 from ...core.api.inputs import supplied_scenes
-from ...core.base.errors import GeolocError
+from ...core.base.errors import GeolocError, present
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
 from ...core.corrections.chain import Corrections
@@ -60,15 +60,15 @@ class Study:
 
     def assess_one(self, point_id: str, scene: str, rows: list[Row], monitor: Monitor) -> Table:
         """The records of one point in one scene, under these picks."""
-        assert self.points is not None
+        points = present(self.points)
         records = assess(
             [self.scenes[scene]],
-            self.points.take(self.points.ids == point_id),
+            points.take(points.ids == point_id),
             self.corrections,
             monitor,
             picks=picks_from_table(picks_as_table(rows)) if rows else None,
             search=self.search,
-            neighbours=self.points,
+            neighbours=points,
             response=self.response,
         )
         return records.take(records["scene"] == scene)

@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QPen
 from qgis.PyQt.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from ...core.base.arrays import Floats
+from ...core.base.errors import present
 from ...core.reporting.reflectors.ticks import date_ticks
 from ...core.reporting.reflectors.timeline import Timeline, timeline_of
 from ...sar_geoloc_plugin.resources import tr
@@ -55,9 +56,9 @@ class HistoryPlot(Plot):
 
     def positions(self, name: str) -> Floats:
         """Of each pass in one panel; one without a value lies on the panel's lower edge."""
-        assert self.timeline is not None
-        values = np.nan_to_num(self.timeline.rows[name].values, nan=-np.inf)
-        return self.panels()[name].positions(self.timeline.days, values)
+        timeline = present(self.timeline)
+        values = np.nan_to_num(timeline.rows[name].values, nan=-np.inf)
+        return self.panels()[name].positions(timeline.days, values)
 
     def paintEvent(self, _: Any) -> None:
         if (timeline := self.timeline) is None or not (panels := self.panels()):

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...core.analysis.picking import surveyed_point
 from ...core.base import status
+from ...core.base.errors import present
 from ...core.base.monitor import Monitor
 from ...core.base.table import Table
 from ...core.imaging.targets.quality import Cut, ImpulseResponse
@@ -109,9 +110,8 @@ class TargetPage(QWidget):
 
 
 def _measure(study: Study, table: Table, record: int, _: Monitor) -> Target:
-    assert study.points is not None
     scene = study.scenes[table["scene"][record]]
-    point = surveyed_point(table, record, study.points, scene)
+    point = surveyed_point(table, record, present(study.points), scene)
     return target_of(scene, next(table.take([record]).records()), point)
 
 

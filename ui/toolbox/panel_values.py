@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameterMultipleLayers
 
 from ...core.analysis.residuals.check_points import names_as_text
+from ...core.base.errors import present
 from ...core.corrections.registry import CORRECTION_OPTIONS
 from ...sar_geoloc_plugin.layers import qgis_crs
 from ...sar_geoloc_plugin.session import mapping
@@ -19,7 +20,7 @@ def panel_values(dock: Any, algorithm: Any) -> dict[str, Any]:
     """Only those that it takes. An empty one clears the dialog's."""
     session: Session = dock.session
     state, study = session.state, session.study
-    assert study is not None
+    study = present(study)
     takes = {each.name(): each for each in algorithm.parameterDefinitions()}
     values: dict[str, Any] = {role.upper(): layer.id() for role, layer in session.layers.items()}
     if PICKS in session.layers and not session.layers[PICKS].featureCount():

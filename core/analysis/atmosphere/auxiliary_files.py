@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ...base.errors import present
 from ...io.files import PathLike, replacing
 from ...io.table_files import write_table
 from ...services.climate_data_store import DATASET, Order
@@ -78,14 +79,12 @@ def write_needs(folder: PathLike, needs: Sequence[Need]) -> None:
 
 def era5_request(need: Need) -> dict[str, Any]:
     """The arguments of cdsapi's `Client.retrieve`."""
-    assert need.area
-    order = Order(need.dates[0], tuple(int(time[:2]) for time in need.times), need.area)
+    order = Order(need.dates[0], tuple(int(time[:2]) for time in need.times), present(need.area))
     return {"dataset": DATASET, "request": order.inputs, "target": need.name}
 
 
 def _gacos_form(need: Need) -> str:
-    assert need.area
-    west, south, east, north = need.area
+    west, south, east, north = present(need.area)
     dates = "".join(f"{date.replace('-', '')}\n" for date in need.dates)
     return (
         f"GACOS {need.name}\nN {north:g}\nW {west:g}\nE {east:g}\nS {south:g}\n"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.errors import present
 from ...base.table import Geometry, Table, texts
 from ...geodesy.ellipsoid import from_local, to_ecef, to_geodetic
 from .statistics import is_outlier, measured
@@ -14,8 +15,8 @@ _FIELDS = ("id", "scene", "burst", "group", "source", "az_m", "rg_m", "east_m", 
 def arrows(residuals: Table) -> Table:
     """A line for each `ok` record, from the survey to where the image puts the point."""
     ok = measured(residuals)
-    assert ok.geometry is not None
-    lon, lat, h = ok.geometry.shapes.T
+    geometry = present(ok.geometry)
+    lon, lat, h = geometry.shapes.T
     offset_m = np.column_stack([ok["east_m"], ok["north_m"], np.zeros(len(ok))])
     tip_lon, tip_lat, _ = to_geodetic(to_ecef(lon, lat, h) + from_local(offset_m, lon, lat))
     tip_lon = lon + (tip_lon - lon + 180) % 360 - 180
@@ -24,4 +25,4 @@ def arrows(residuals: Table) -> Table:
     columns = {name: ok[name] for name in _FIELDS}
     columns["length_m"] = np.hypot(ok["east_m"], ok["north_m"])
     columns["outlier"] = is_outlier(ok)
-    return Table(columns, Geometry("LineString", lines, ok.geometry.crs), ok.integers)
+    return Table(columns, Geometry("LineString", lines, geometry.crs), ok.integers)

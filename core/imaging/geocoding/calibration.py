@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Floats, dot, length, unit
-from ...base.errors import GeolocError
+from ...base.errors import GeolocError, present
 from ...corrections.seam import Targets
 from ...geodesy.ellipsoid import local_axes
 from ...products.scene import Scene
@@ -34,8 +34,7 @@ def require_calibration(scene: Scene, radiometry: str) -> None:
 def gain_at(lookup: Lookup, at: Positions, h: Floats, radiometry: str) -> Floats:
     """Beta or sigma nought over power, at the kept positions. `h` is that part's heights."""
     kept = np.s_[...] if at.keep is None else at.keep
-    beta0 = lookup.scene.beta0
-    assert beta0 is not None
+    beta0 = present(lookup.scene.beta0)
     gain = beta0.gain(at.row[kept].astype(float) + at.top, at.col[kept].astype(float) + at.left)
     if radiometry == BETA0:
         return gain

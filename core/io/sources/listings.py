@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import partial
 from urllib.parse import quote, urlencode
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # declarations are refused first  # nosec B405
 
 from ...base.errors import file_error
 from ...base.monitor import Monitor
@@ -64,11 +64,13 @@ def _list(is_deep: bool, place: Place, client: Client, monitor: Monitor) -> List
 
 
 def _page(content: bytes) -> ElementTree.Element | None:
+    if b"<!" in content or b"\0" in content:  # zeros: UTF-16 would hide a declaration
+        return None
     try:
-        root = None if b"<!" in content else ElementTree.fromstring(content)
+        root = ElementTree.fromstring(content)  # it has no entities  # nosec B314
     except (ElementTree.ParseError, ValueError, LookupError):
         return None
-    return root if root is not None and root.tag.endswith("ListBucketResult") else None
+    return root if root.tag.endswith("ListBucketResult") else None
 
 
 def _listed(element: ElementTree.Element) -> tuple[str, list] | None:

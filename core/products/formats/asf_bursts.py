@@ -9,10 +9,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.errors import present
 from ...base.times import add_seconds, parse_utc, seconds_between
 from ...geometry.grid import ImageGrid
 from ...io.entry import Entry
@@ -38,8 +40,7 @@ def is_main_file(file: Entry) -> bool:
 
 
 def images(main_file: Entry) -> list[Image]:
-    burst = BURST_ADDRESS.fullmatch(main_file.path)
-    assert burst
+    burst = present(BURST_ADDRESS.fullmatch(main_file.path))
     found = [
         image._replace(read=partial(_scene, main_file, image), files=())
         for image in sentinel1.images(Entry(safe_of(burst)).child("manifest.safe"))
@@ -52,8 +53,7 @@ def images(main_file: Entry) -> list[Image]:
 
 def _scene(main_file: Entry, image: Image) -> Scene:
     scene = image.read()
-    grid = scene.grid
-    assert isinstance(grid, ImageGrid)
+    grid = cast(ImageGrid, scene.grid)
     label = f"{scene.swath} {scene.pol}_{main_file.parent.parent.parent.name[-4:]}"
     parts = tuple(
         (

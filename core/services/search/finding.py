@@ -133,7 +133,7 @@ def _listed_or_kept(name: str, query: Query) -> list[Found]:
 
 
 def _table(found: Sequence[tuple[Found, float]]) -> Table:
-    fields = {"scene": "name", "path": "address", "pass": "direction"}
+    fields = dict(zip(("scene", "path", "pass"), ("name", "address", "direction"), strict=True))
     names = "scene", "path", "mission", "mode", "pol", "start_utc", "pass", "look", "track"
 
     def column(name: str) -> np.ndarray:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats, length
+from ...base.errors import present
 from ...base.monitor import Monitor
 from ...base.projection import crs_name, transform_xy
 from ...base.table import Geometry
@@ -53,8 +54,7 @@ def from_layer(
 
 
 def _vertices(sheet: Sheet, crs: str, monitor: Monitor) -> Coordinates:
-    assert sheet.table.geometry is not None
-    x, y, z = np.asarray(sheet.table.geometry.shapes, dtype=float).reshape(-1, 3).T
+    x, y, z = np.asarray(present(sheet.table.geometry).shapes, dtype=float).reshape(-1, 3).T
     return without_ground_heights(sheet, Coordinates(x, y, z, crs), monitor)
 
 

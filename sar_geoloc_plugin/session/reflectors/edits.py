@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ....core.analysis.residuals.calibrate import calibrate
-from ....core.base.errors import GeolocError
+from ....core.base.errors import GeolocError, present
 from ....core.base.monitor import Message, Monitor
 from ....core.base.projection import crs_name
 from ....core.base.table import Table, texts
@@ -40,8 +40,7 @@ def redeclare(setting: Mapping[str, str], store: Store, study: Study, monitor: M
     A finding on the frame is tested without the points' own motion, so that is cleared.
     """
     before = _stored_points(store)
-    assert before.geometry is not None
-    geometry, count = before.geometry, len(before)
+    geometry, count = present(before.geometry), len(before)
     columns: dict[str, Any] = {}
     said = []
     if "PLATE" in setting or "CRS" in setting:
@@ -87,9 +86,9 @@ def _added_geoid(points: Table) -> str:
 
 def _restore_points(before: Table, written: Table, store: Store, *_: Any) -> None:
     now = _stored_points(store)
-    assert now.geometry is not None and written.geometry is not None
-    is_same = [*now.records()] == [*written.records()] and now.geometry.crs == written.geometry.crs
-    if not (is_same and np.array_equal(now.geometry.shapes, written.geometry.shapes, True)):
+    is_now, was = present(now.geometry), present(written.geometry)
+    is_same = [*now.records()] == [*written.records()] and is_now.crs == was.crs
+    if not (is_same and np.array_equal(is_now.shapes, was.shapes, True)):
         raise GeolocError(tr("The points have since been edited or imported, so they stay."))
     store.add_points(before, True)
 
@@ -98,8 +97,8 @@ def shift_scenes(
     names: Sequence[str], group_by: str | None, store: Store, study: Study, monitor: Monitor
 ) -> Edit:
     """Calibrates them. Outliers count, since a shifted scene is made of them."""
-    assert study.residuals is not None
-    own = study.residuals.take(np.isin(study.residuals["scene"], names))
+    residuals = present(study.residuals)
+    own = residuals.take(np.isin(residuals["scene"], names))
     layer = scenes_table([study.scenes[name] for name in names])
     fitted = calibrate(layer, own, monitor, group_by=group_by).scenes
     monitor.check()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ....core.analysis.residuals.diagnosis.diagnose import FALSE_PEAKS, diagnose
 from ....core.base import status
+from ....core.base.errors import present
 from ....core.base.monitor import Monitor
 from ....core.base.projection import crs_name
 from ....core.base.table import Table
@@ -51,11 +52,10 @@ class Finding(NamedTuple):
 
 
 def findings_of(study: Study, residuals: Table, monitor: Monitor) -> list[Finding]:
-    assert study.points is not None
     if not (residuals["status"] == status.OK).any():
         return _why_nothing(study, residuals)
     geoid = study.corrections.settings.geoid
-    table = diagnose([*study.scenes.values()], study.points, residuals, geoid, monitor)
+    table = diagnose([*study.scenes.values()], present(study.points), residuals, geoid, monitor)
     details = zip(table.records(), table.extras["advice"], table.extras["strays"], strict=True)
     return [
         Finding(record, with_labels(advice), [*_remedies(study, residuals, record, advice, strays)])
@@ -128,7 +128,6 @@ def _redeclaring(setting: Mapping[str, str]) -> edits.Edit:
 
 
 def _change_of(study: Study, setting: dict[str, str]) -> Change:
-    assert study.points is not None
     if "SEARCH_M" in setting:
         radius_m = float(setting["SEARCH_M"])
         return Change(tr("Search within {:g} m").format(radius_m), {"radius_m": radius_m})
@@ -147,6 +146,6 @@ def _change_of(study: Study, setting: dict[str, str]) -> Change:
             tr("Take the points as {}").format(name), settings, _redeclaring(setting), POINTS
         )
     if plate := setting.get("PLATE"):
-        edit = _redeclaring(setting) if study.points.plate.any() else None
+        edit = _redeclaring(setting) if present(study.points).plate.any() else None
         return Change(tr("Move them with plate {}").format(plate), settings, edit, POINTS)
     return Change(tr("Apply the frame"), settings)

@@ -9,7 +9,7 @@ from pathlib import Path
 from ....core.api.declarations.residuals import PEAK_SEARCH, RESPONSE
 from ....core.api.run import with_plain_messages
 from ....core.api.values import shown
-from ....core.base.errors import file_error
+from ....core.base.errors import file_error, present
 from ....core.base.monitor import Message, Monitor
 from ....core.corrections.registry import CORRECTION_OPTIONS
 from ...resources import tr
@@ -25,9 +25,12 @@ def write_study_report(
     from ....core.reporting.document import write_report
     from ....core.reporting.reflectors.campaign import campaign_sections, diagnosed_sections
 
-    assert study.residuals is not None and study.points is not None
     path, geoid = _report_path(path), study.corrections.settings.geoid
-    given = with_plain_messages(study.residuals), [*study.scenes.values()], study.points
+    given = (
+        with_plain_messages(present(study.residuals)),
+        [*study.scenes.values()],
+        present(study.points),
+    )
     sections = diagnosed_sections(*given, geoid, with_labels, monitor.part(0, 0.3))
     sections += campaign_sections(*given, study.plans, monitor.part(0.3, 0.9))
     # The count of records is from before the latest picks.

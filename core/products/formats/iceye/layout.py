@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -62,8 +63,7 @@ def as_stored(native: ImageGrid, shadows_down: bool, look: str) -> PixelGrid:
 
 def spotlight_ramp(grid: PixelGrid, times: Times, centroids: Floats) -> Carrier:
     """From a polynomial for each zero-Doppler time, in range time past the middle of the swath."""
-    lines = grid.inner if isinstance(grid, TransposedGrid) else grid
-    assert isinstance(lines, ImageGrid)
+    lines = cast(ImageGrid, grid.inner if isinstance(grid, TransposedGrid) else grid)
     range_m, centre_s = ranges_across(lines), centre_of_burst_s(lines)
     middle_s = float(np.median(range_m)) / METRES_PER_ECHO_S
     polynomials = [in_range_m(each, middle_s) for each in centroids.reshape(len(times), -1)]
