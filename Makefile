@@ -16,7 +16,8 @@ qgis:  ## Open the QGIS desktop with the plugin and the demo
 	$(RUN) python scripts/desktop.py "$(DEMO)/demo.qgz"
 
 test:  ## Run the tests in real QGIS
-	$(RUN) python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+	$(RUN) python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile \
+		--max-worker-restart 0 $(TESTS)
 
 test-windows:  ## Run those that need no GDAL on Windows' own Python, under Wine
 	SAR_GEOLOC_WITHOUT_GDAL=1 scripts/with-wine -m pytest -q $(TESTS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +38,9 @@ def pages() -> dict[Path, str]:
 class Manual(QObject):
     """While it lives, QGIS's Help menu and the addresses of `manual_url` open it in a window."""
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, make_window: Callable[[], Any]) -> None:
         super().__init__(iface.mainWindow())
+        self._make_window = make_window
         self.window: Any = None
         self.action = QAction(icon(), tr("SAR Geolocation"), self)
         self.action.triggered.connect(lambda: self.open(QUrl(manual_url())))
@@ -47,9 +49,7 @@ class Manual(QObject):
 
     @pyqtSlot(QUrl)
     def open(self, url: QUrl) -> None:
-        from ..ui.manual_window import ManualWindow
-
-        self.window = self.window or ManualWindow(self.parent())
+        self.window = self.window or self._make_window()
         file = page_file(url.path())
         self.window.open_page(file if file in pages() else FIRST_PAGE, url.fragment())
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QTimer, QUrl
+from qgis.PyQt.QtCore import QEventLoop, QObject, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ..core.io.web.transport import Reply
@@ -46,7 +47,7 @@ def send_with_qgis(
     manager = QgsNetworkAccessManager.instance()
     reply = manager.post(request, body or b"") if method == "POST" else manager.get(request)
     _unwatch(reply)
-    if manager.thread() != QCoreApplication.instance().thread():
+    if threading.current_thread() is not threading.main_thread():  # PyQt would watch a QThread too
         _unwatch(manager)
     stream = _Stream(reply, check_cancel)
     try:

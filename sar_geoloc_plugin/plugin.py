@@ -56,7 +56,7 @@ class SarGeolocPlugin:
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToRasterMenu(tr("SAR Geolocation"), self.action)
         layer_type.register(self._show_image_properties)
-        self.manual = Manual(self.iface)
+        self.manual = Manual(self.iface, self._make_manual_window)
         self.iface.projectRead.connect(self._resume)
         if self._has_libraries():
             self._extend_toolbox()
@@ -116,6 +116,11 @@ class SarGeolocPlugin:
 
             self.model_command = OpenInDesigner()
             present(self.provider).make_dialog = self._make_dialog
+
+    def _make_manual_window(self) -> Any:
+        from ..ui.manual_window import ManualWindow
+
+        return ManualWindow(self.iface.mainWindow())
 
     def _make_dialog(self, algorithm: Any, parent: Any) -> Any:
         try:

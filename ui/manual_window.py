@@ -17,7 +17,7 @@ from qgis.PyQt.QtGui import (
 )
 from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QToolButton, QWidget
 
-from ..sar_geoloc_plugin.manual import FIRST_PAGE, pages
+from ..sar_geoloc_plugin.manual import pages
 from ..sar_geoloc_plugin.resources import tr
 from .widgets import column, holder, row
 
@@ -32,13 +32,25 @@ def anchor_of(heading: str) -> str:
 class _Page(QTextBrowser):
     def __init__(self) -> None:
         super().__init__(openLinks=False)
-        self.file = FIRST_PAGE
+        self.file = Path()
+        self._own: QTextDocument | None = None
 
     def show_file(self, file: Path, anchor: str) -> None:
-        self.file = file
-        document = self.document()
-        document.clear()
-        document.setMarkdown(file.read_text(encoding="utf-8"))
+        if file != self.file:
+            self.file = file
+            self._load()
+        self.moveCursor(QTextCursor.MoveOperation.Start)
+        if (heading := self._heading(anchor)) is not None:
+            layout = self.document().documentLayout()
+            layout.documentSize()  # lays all of it out, for the scroll bar
+            self.setTextCursor(QTextCursor(heading))
+            self.verticalScrollBar().setValue(round(layout.blockBoundingRect(heading).top()))
+
+    def _load(self) -> None:
+        """Into a new document: the one on show would be laid out again for every cell."""
+        document = QTextDocument(self)
+        document.setDefaultFont(self.font())
+        document.setMarkdown(self.file.read_text(encoding="utf-8"))
         document.setDocumentMargin(_MARGIN_PX)
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
@@ -46,12 +58,10 @@ class _Page(QTextBrowser):
                 style.setBorderCollapse(True)
                 style.setCellPadding(4)
                 frame.setFormat(style)
-        self.moveCursor(QTextCursor.MoveOperation.Start)
-        if (heading := self._heading(anchor)) is not None:
-            top = document.documentLayout().blockBoundingRect(heading).top()
-            document.documentLayout().documentSize()  # lays the rest out, for the scroll bar
-            self.setTextCursor(QTextCursor(heading))
-            self.verticalScrollBar().setValue(round(top))
+        earlier, self._own = self._own, document
+        self.setDocument(document)
+        if earlier is not None:
+            earlier.deleteLater()
 
     def _heading(self, anchor: str) -> QTextBlock | None:
         block = self.document().begin()
@@ -80,7 +90,9 @@ class ManualWindow(QDialog):
         self.page, self.contents, self._pages = _Page(), QListWidget(), pages()
         self._visited: list[tuple[Path, str]] = []
         self.contents.addItems(self._pages.values())
-        self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 2 * _MARGIN_PX)
+        self.contents.setFixedWidth(24 * self.fontMetrics().averageCharWidth())
+        self.contents.setWordWrap(True)
+        self.contents.setSpacing(2)
         self.contents.currentRowChanged.connect(lambda at: self.open_page(list(self._pages)[at]))
         self.page.anchorClicked.connect(self._follow)
         self.back = QToolButton(text=tr("Back"), clicked=self._go_back)

@@ -42,7 +42,7 @@ def truth_of(table, field):
 def test_every_algorithm_has_help_and_every_model_is_whole():
     algorithms = start_qgis()[1].provider.algorithms()
     models = [each for each in algorithms if hasattr(each, "childAlgorithms")]
-    assert len(models) == 3 and all(model.validate()[0] for model in models)
+    assert len(models) == 5 and all(model.validate()[0] for model in models)
     assert all(len(each.shortHelpString()) > 60 for each in algorithms)
 
 
@@ -113,6 +113,7 @@ def test_any_point_layer_serves_with_its_crs_and_epoch(job):
 def test_it_runs_again_and_again_as_a_background_task(data):
     """pyproj crashes QGIS on its second use in a task, unless it keeps to one thread."""
     application = start_qgis()[0]
+    application.processEvents()  # as the desktop would have long since: see `network._unwatch`
     folder = data / "prievidza"
     scenes = run_algorithm("scenes", INPUT=[str(next(folder.glob("scenes/asc*")))])
     points = run_algorithm("points", INPUT=folder / "reflector.csv", CRS="EPSG:7931")

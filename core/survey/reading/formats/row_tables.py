@@ -43,7 +43,7 @@ def sheet_of_rows(
     at, below = _find_header(rows, score)
     bodies = _without_comments(file, chain([rows[below:]], blocks), monitor)
     if at is None:
-        if not (first := next(bodies, [])):
+        if below == len(rows) or not (first := next(bodies, [])):
             raise file_error(
                 file, "holds no table: no header is recognised, and no row of numbers."
             )
