@@ -91,7 +91,7 @@ def test_what_is_kept_may_be_damaged_or_cleared_or_have_no_room(
     run = lambda: list(in_python(passes[0].path, None, resume=True).records())  # noqa: E731
     whole = run()
     (kept,) = (tmp_path / "kept").glob("*results/*.json")
-    kept.write_bytes(kept.read_bytes().replace(b"0.0", b"9.0"))
+    kept.write_bytes(kept.read_bytes().replace(b'"ok"', b'"no"'))
     assert run() == whole and core.downloads_size() > 0
     core.clear_downloads()
     assert run() == whole
