@@ -10,9 +10,8 @@ from typing import Any
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QAction
 
-from .resources import RESOURCES, icon, tr
+from .resources import RESOURCES
 
 FIRST_PAGE = (RESOURCES.parent / "README.md").resolve()
 # Not `file`: few computers have a program for Markdown, and Windows would drop the section.
@@ -36,15 +35,12 @@ def pages() -> dict[Path, str]:
 
 
 class Manual(QObject):
-    """While it lives, QGIS's Help menu and the addresses of `manual_url` open it in a window."""
+    """While it lives, the addresses of `manual_url` open it in a window of QGIS."""
 
-    def __init__(self, iface: Any, make_window: Callable[[], Any]) -> None:
-        super().__init__(iface.mainWindow())
+    def __init__(self, parent: QObject, make_window: Callable[[], Any]) -> None:
+        super().__init__(parent)
         self._make_window = make_window
         self.window: Any = None
-        self.action = QAction(icon(), tr("SAR Geolocation"), self)
-        self.action.triggered.connect(lambda: self.open(QUrl(manual_url())))
-        iface.pluginHelpMenu().addAction(self.action)
         QDesktopServices.setUrlHandler(_SCHEME, self.open)
 
     @pyqtSlot(QUrl)

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator, QUrl
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core.base.errors import present
@@ -56,7 +56,10 @@ class SarGeolocPlugin:
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToRasterMenu(tr("SAR Geolocation"), self.action)
         layer_type.register(self._show_image_properties)
-        self.manual = Manual(self.iface, self._make_manual_window)
+        self.manual = manual = Manual(self.iface.mainWindow(), self._make_manual_window)
+        in_help = QAction(icon(), tr("SAR Geolocation"), manual)
+        in_help.triggered.connect(lambda: manual.open(QUrl()))
+        self.iface.pluginHelpMenu().addAction(in_help)
         self.iface.projectRead.connect(self._resume)
         if self._has_libraries():
             self._extend_toolbox()
