@@ -195,11 +195,11 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
     order = [node.layer() for node in user.project.layerTreeRoot().findLayers()]
     assert order.index(layer) > max(map(order.index, (dock.arrows.layer, user.layer("points"))))
     assert legend(user)[0].endswith("2018-08-05") and "your points" in legend(user)[1]
-    user.canvas.setFocus()
-    user.press("N")
+    first = dock.records.scene
+    user.select(dock.scene, dock.scene.itemText((dock.scene.currentIndex() + 1) % 4))
     user.settle()
     on_top = layer.content.pictures[0].view.scene
-    assert on_top.name == dock.records.scene != dock.records.other_scene
+    assert on_top.name == dock.records.scene != first
 
     points = dock.session.study.points
     place = points.lon[0], points.lat[0], 1.0, "EPSG:32650"

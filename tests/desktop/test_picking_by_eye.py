@@ -77,7 +77,10 @@ def look_through_a_stack(user, folder, data, look=lambda name: None):
     dock, tab = user.dock, user.dock.points
     labels = [dock.scene.itemText(index) for index in range(dock.scene.count() - 1)]
     assert labels == sorted(labels) and labels[0].startswith("2017-04-11")
-    assert labels[0].endswith("(no points)") and dock.scene.currentIndex() == 1
+    assert labels[0].endswith("(no points)") and dock.scene.currentText() == "All scenes"
+    assert dock.scene.findData(dock.records.scene) == 1
+    user.select(dock.scene, labels[1])
+    user.canvas.setFocus()
 
     def shown():
         user.settle()

@@ -78,7 +78,7 @@ def test_own_files_and_adding_them_again_loses_no_pick(user, demo):
     import_again(user, more)
     assert user.layer("points").featureCount() == 13
     assert user.record["remark"] == "again"
-    user.click_row(12)
+    user.click_row(user.dock.records.rowCount() - 1)
     assert user.dock.card.title.text() == "<i>far</i>"
     user.press("x")
     assert user.dock.card.hint.text() == "No scene holds this point."

@@ -30,6 +30,8 @@ def campaign_sections(
 ) -> list[Section]:
     """Processors, chips and cuts need the scenes, and the RCS in theory the points."""
     statistics = residual_sections(residuals)
+    if not len(residuals):
+        return statistics
     colours = track_colours(residuals)
     cards, anchors = card_sections(residuals, scenes, points, colours, monitor or Monitor())
     products = product_sections(residuals, scenes, plans or {})

@@ -32,8 +32,7 @@ def point_sections(residuals: Table, links: Mapping[str, str]) -> list[Section]:
     used = [inliers(records) for records in points.values()]
     columns = {"point": texts(str(name) for name in points)}
     if residuals.geometry is not None and residuals.geometry.type == "PointZ":
-        last = [x.geometry.shapes[-1] for x in points.values() if x.geometry]
-        places = np.reshape(last, (-1, 3))
+        places = np.array([x.geometry.shapes[-1] for x in points.values() if x.geometry])
         is_on_grid = (np.abs(places[:, 1]) > 90).any()  # a layer that the user has projected
         names = ("x", "y", "height") if is_on_grid else ("longitude", "latitude", "height")
         columns |= dict(zip(names, places.T, strict=True))
