@@ -126,9 +126,13 @@ class PolarFormat:
 
     def _terms(self, time_s: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         angle = evaluate(self.angle_rad, time_s)
-        turn = evaluate(polynomial.polyder(self.angle_rad), time_s)
-        slope = evaluate(polynomial.polyder(self.scale), angle)
-        return np.cos(angle), np.sin(angle), turn, evaluate(self.scale, angle), slope
+        turn, slope = evaluate(self._slopes[0], time_s), evaluate(self._slopes[1], angle)
+        sine = np.sin(angle)  # the polar angle is far below a right angle
+        return np.sqrt(1 - sine * sine), sine, turn, evaluate(self.scale, angle), slope
+
+    @cached_property
+    def _slopes(self) -> Pair:
+        return polynomial.polyder(self.angle_rad), polynomial.polyder(self.scale)
 
 
 @dataclass(frozen=True, eq=False)

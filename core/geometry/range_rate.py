@@ -225,7 +225,9 @@ class RangeRateModel(SensorModel):
                     if not (unsettled := next_m > _TOLERANCE_M).any():
                         break
                     last_m = np.maximum(step_m, _TOLERANCE_M)
-                usable = self._in_view(state, xyz, range_m) & ~unsettled
+                usable = ~unsettled
+                if not max(targets.max(initial=0), -targets.min(initial=0)) < self._surely_seen_m:
+                    usable &= self._in_view(state, xyz, range_m)
         return found, np.where(usable, 0.0, np.nan)
 
     def _step(
@@ -252,6 +254,20 @@ class RangeRateModel(SensorModel):
             for x, y in offsets + np.eye(2)[..., None]
         ]
         return cubic, float(max(left_m))
+
+    @cached_property
+    def _surely_seen_m(self) -> float:
+        """How far a position may lie from the reference point on each axis, and be in view."""
+        reference = self.grid.reference
+        state = self.grid.true_path.state(np.linspace(*self.grid.span_s, 9))
+        sensor, velocity = self._earth_fixed(state, (9,))
+        to_right_m = unit(np.cross(velocity, sensor)) @ reference
+        margins_m = (
+            to_right_m * (1 if self.look == "right" else -1),
+            (sensor - reference) @ reference / (length(sensor) + 2 * length(reference)),
+            np.atleast_1d(length(reference) - LOWEST_RADIUS_M),
+        )
+        return float(np.concatenate(margins_m).min()) / 3  # 2 would cover a cube's diagonal
 
     def _in_view(self, state: State, xyz: Floats, range_m: Floats) -> Bools:
         """`solvers.in_view`, in the layout and with the ranges at hand."""
