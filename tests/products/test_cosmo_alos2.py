@@ -9,6 +9,7 @@ import pytest
 from sar_geoloc.core import GeolocError, open_scenes
 from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.geodesy.ellipsoid import to_geodetic
+from sar_geoloc.core.io.gdal_access import gdal
 from support import alos2_files, cosmo_files
 from support.alos2_files import write_alos2
 from support.cosmo_files import PIXELS, write_cosmo
@@ -199,6 +200,8 @@ def use(path):
 
 @pytest.mark.parametrize("variant", ["csk-spotlight", "csg-spotlight"])
 def test_damaged_cosmo(tmp_path, variant):
+    if int(gdal.VersionInfo()) < 3_090_000:
+        pytest.skip("the HDF5 library of GDAL 3.8's build crashes on a damaged attribute")
     assert_survives_damage(write_cosmo(tmp_path / "CSG_1.h5", variant, pixels=FEW), use)
 
 
