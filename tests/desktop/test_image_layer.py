@@ -211,6 +211,7 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
         open_wide(user)
         seen, grid = look_at(user, *place)
         truth = geocoded(user, grid, 0.5, demo / "map", height=height_m, epoch=points.usual_epoch)
+        assert np.isfinite(seen).any(), (layer.problem, legend(user), user.canvas.layers())
         assert np.abs(shifts_px(seen, truth)).max() < 0.1
         layer.set_stretch(None)
         dock.show()

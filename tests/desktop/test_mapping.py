@@ -37,8 +37,7 @@ def test_fit_undo_and_export(user, demo):
     dem = QgsRasterLayer(str(list(campaign.dems.values())[-1]), "DEM")
     user.project.addMapLayer(dem)
     assert tab.dem.currentLayer() is None
-    tab.dem.setFocus()
-    user.press("Down")
+    user.select(tab.dem, tab.dem.itemText(tab.dem.count() - 1))
     assert user.dock.session.state.dem_layer == dem.id()
     (folder := demo / "maps").mkdir()
     for _ in range(2):
