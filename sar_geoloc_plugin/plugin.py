@@ -61,6 +61,7 @@ class SarGeolocPlugin:
         in_help.triggered.connect(lambda: manual.open(QUrl()))
         self.iface.pluginHelpMenu().addAction(in_help)
         self.iface.projectRead.connect(self._resume)
+        self.iface.initializationCompleted.connect(self._extend_toolbox)
         if self._has_libraries():
             self._extend_toolbox()
             self._resume()
@@ -88,6 +89,7 @@ class SarGeolocPlugin:
         if self.action is not None:
             layer_type.unregister()
             self.iface.projectRead.disconnect(self._resume)
+            self.iface.initializationCompleted.disconnect(self._extend_toolbox)
             self.iface.removeToolBarIcon(self.action)
             self.iface.removePluginRasterMenu(tr("SAR Geolocation"), self.action)
             sip.delete(self.action)
@@ -114,6 +116,9 @@ class SarGeolocPlugin:
             self.dock.image_dialog.show()
 
     def _extend_toolbox(self) -> None:
+        """Once QGIS has loaded Processing, which may be after us."""
+        if self.model_command or "processing" not in sys.modules or missing_libraries_message():
+            return
         with suppress(ImportError):  # Processing's own Python classes are no stable interface
             from ..ui.toolbox.model_designer import OpenInDesigner
 
