@@ -195,11 +195,6 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
     order = [node.layer() for node in user.project.layerTreeRoot().findLayers()]
     assert order.index(layer) > max(map(order.index, (dock.arrows.layer, user.layer("points"))))
     assert legend(user)[0].endswith("2018-08-05") and "your points" in legend(user)[1]
-    first = dock.records.scene
-    user.select(dock.scene, dock.scene.itemText((dock.scene.currentIndex() + 1) % 4))
-    user.settle()
-    on_top = layer.content.pictures[0].view.scene
-    assert on_top.name == dock.records.scene != first
 
     points = dock.session.study.points
     place = points.lon[0], points.lat[0], 1.0, "EPSG:32650"
@@ -236,6 +231,11 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
     after = look_at(user, *place)
     assert abs(after[1].west - before[1].west - 40) < 0.01
     assert np.abs(shifts_px(before[0], after[0])).max() < 0.02
+
+    first = dock.records.scene
+    user.select(dock.scene, dock.scene.itemText((dock.scene.currentIndex() + 1) % 4))
+    user.settle()
+    assert layer.content.pictures[0].view.scene.name == dock.records.scene != first
 
 
 @in_desktop
