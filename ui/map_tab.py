@@ -179,7 +179,10 @@ class MapTab(QWidget):
     def _show_terrain(self, *_: Any) -> None:
         state = self.session.state
         layer = self.session.project.mapLayer(state.dem_layer)
+        layers = self.session.project.mapLayers().values()
         self.dem.blockSignals(True)
+        # The box keeps bare addresses, so a removed map's would hide the layer that takes it over.
+        self.dem.setExceptedLayerList([x for x in layers if x.customProperty(_OUR_MAP)])
         self.dem.setLayer(layer) if layer is not None else self.dem.setCurrentIndex(0)
         self.dem.blockSignals(False)
         self.datum.setCurrentIndex(max(self.datum.findData(state.dem_heights), 0))
@@ -243,8 +246,6 @@ class MapTab(QWidget):
             self.canvas.zoomToFeatureExtent(
                 settings.layerExtentToOutputExtent(layer, layer.extent())
             )
-        ours = [x for x in project.mapLayers().values() if x.customProperty(_OUR_MAP)]
-        self.dem.setExceptedLayerList(ours)
         done = (
             tr("The map and its report are in the folder {}.")
             if exported.report

@@ -37,7 +37,8 @@ def test_fit_undo_and_export(user, demo):
     dem = QgsRasterLayer(str(list(campaign.dems.values())[-1]), "DEM")
     user.project.addMapLayer(dem)
     assert tab.dem.currentLayer() is None
-    user.select(tab.dem, tab.dem.itemText(tab.dem.count() - 1))
+    assert tab.dem.count() == 2
+    user.select(tab.dem, tab.dem.itemText(1))
     assert user.dock.session.state.dem_layer == dem.id()
     (folder := demo / "maps").mkdir()
     for _ in range(2):
@@ -48,3 +49,7 @@ def test_fit_undo_and_export(user, demo):
     assert [x.source() for x in user.project.mapLayers().values()].count(str(path)) == 1
     assert "Horizontal accuracy" in next(folder.glob("*.html")).read_text("utf-8")
     assert abs(miss_along_track_m(campaign, path, rows)) < 0.2
+
+    assert tab.dem.count() == 2 and len(tab.dem.exceptedLayerList()) == 1
+    user.project.removeMapLayer(tab.dem.exceptedLayerList()[0])
+    assert not tab.dem.exceptedLayerList() and tab.dem.currentLayer() == dem
