@@ -1,7 +1,8 @@
 """`sar-geoloc assess` on simulated full-size scenes, with ray tracing and all corrections.
 
-The scenes are 29,000 x 21,000 pixels in sparse files. Each time is that of the whole command in a
-new process: imports, opening the products, the weather, the peaks and the GeoPackage.
+The scenes are 29,000 x 21,000 pixels in sparse files. Against release 1.0.0, which comes from git,
+each time is that of the whole command in a new process: imports, opening the products, the weather,
+the peaks and the GeoPackage. The other times are those of the function.
 """
 
 from __future__ import annotations
@@ -13,9 +14,10 @@ import tempfile
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from io import FileIO
+from io import BytesIO, FileIO
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 from typing import Any
 
 import numpy as np
@@ -26,7 +28,10 @@ from sar_geoloc.core.demo.campaign import simulate_campaign
 from sar_geoloc.core.demo.manifest import Campaign
 from sar_geoloc.core.io.entry import Entry
 
-TARGET_S = 10
+FIRST_RELEASE = "eca9fd2"
+SHARE_OF_FIRST = 0.5
+SECOND_CORE_GAIN = 1.6
+RUNS = 3
 SCENE_BYTES = 4 * 29_000 * 21_000
 
 
@@ -58,15 +63,26 @@ def inflated_bytes_a_second(folder: Path) -> float:
     return len(speckle) / best_seconds(lambda: member.read(len(speckle) - 4, 4), repeats=1)
 
 
-def command_seconds(campaign: Campaign, products: Sequence[Path], runs: int = 3) -> list[float]:
+def first_release(folder: Path) -> Path:
+    """A folder for PYTHONPATH."""
+    command = ["git", "-C", str(Path(__file__).resolve().parents[1]), "archive", "--format=zip"]
+    with zipfile.ZipFile(BytesIO(subprocess.check_output([*command, FIRST_RELEASE]))) as archive:
+        archive.extractall(folder / "1.0.0" / "sar_geoloc")
+    return folder / "1.0.0"
+
+
+def command_seconds(
+    campaign: Campaign, products: Sequence[Path], runs: int = RUNS, release: Path | None = None
+) -> list[float]:
     """Of each run. The first may wait for the disk."""
     words = ["assess", *products, "--points", campaign.survey, "-o", campaign.folder / "out.gpkg"]
     words += ["--troposphere", "ray tracing", "--weather", campaign.era5, "--ionex", campaign.ionex]
     command = [sys.executable, "-m", "sar_geoloc.core.cli", *map(str, words)]
+    environment = {**os.environ, "PYTHONPATH": str(release)} if release else None
     wanted = sum(campaign.points["status"] == "ok") * len(products)
 
     def run() -> None:
-        printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        printed = subprocess.check_output(command, env=environment, stderr=DEVNULL, text=True)
         assert int(printed.split()[0]) >= 0.99 * wanted, printed
 
     return [best_seconds(run, repeats=1) for _ in range(runs)]
@@ -78,24 +94,42 @@ def growth(campaign: Campaign) -> bool:
     tenfold = points.take(np.tile(np.arange(len(points)), 10))
     copies = [replace(scene, name=f"{scene.name}_{n}") for n in range(10) for scene in scenes]
 
-    def seconds(scenes: Any, points: Any) -> float:
+    def seconds(scenes: Any, points: Any, repeats: int = 2) -> float:
         options = {"monitor": Monitor(), **campaign.corrections}
-        return best_seconds(lambda: assess(scenes, points, **options), repeats=2)
+        return best_seconds(lambda: assess(scenes, points, **options), repeats)
 
-    base_s = seconds(scenes, points)
-    met = judged_growth("points", base_s, seconds(scenes, tenfold))
-    return judged_growth("scenes", base_s, seconds(copies, points)) and met
+    base_s, tenfold_s = seconds(scenes, points), seconds(scenes, tenfold)
+    met = judged_growth("points", base_s, tenfold_s)
+    met &= judged_growth("scenes", base_s, seconds(copies, points))
+    if not hasattr(os, "sched_setaffinity") or len(cores := sorted(os.sched_getaffinity(0))) < 2:
+        print("The gain from a second core needs Linux, and two cores.")
+        return met
+
+    def gain(points: Any) -> float:
+        """The median of pairs of runs, since the machine's speed drifts."""
+        times = []
+        for count in (1, 2) * RUNS:
+            os.sched_setaffinity(0, cores[:count])
+            times.append(seconds(scenes[:10], points, repeats=1))
+        os.sched_setaffinity(0, cores)
+        return float(np.median(np.divide(times[::2], times[1::2])))
+
+    print(f"A second core gains {gain(points):.2f} x on 164 points in 10 scenes")
+    text = f"  and {(found := gain(tenfold)):.2f} x on 1,640"
+    return judged(text, f"{SECOND_CORE_GAIN} x", found >= SECOND_CORE_GAIN) and met
 
 
 def main(folder: Path) -> bool:
     campaign = simulate_campaign(folder, pair=False, opposite=False, year=False, full_size=True)
     products, met = [scene.path for scene in campaign.stack], True
     stored = [stored_zip(product, folder) for product in products]
+    first_s = median(command_seconds(campaign, products, release=first_release(folder)))
+    print(f"Release 1.0.0, 164 points on 11 scenes in folders: {first_s:.1f} s")
     for label, paths in (("in folders", products), ("in stored zips", stored)):
         seconds = command_seconds(campaign, paths)
-        text = f"164 points on 11 scenes {label}: first run {seconds[0]:.1f} s, "
-        text += f"median of three {median(seconds):.1f} s"
-        met &= judged(text, f"{TARGET_S} s", median(seconds) <= TARGET_S)
+        text = f"Now, {label}: first run {seconds[0]:.1f} s, median {median(seconds):.1f} s, "
+        text += f"{(share := median(seconds) / first_s):.2f} of that"
+        met &= judged(text, f"at most {SHARE_OF_FIRST}", share <= SHARE_OF_FIRST)
     rate = inflated_bytes_a_second(folder)
     print(f"A deflated zip inflates at {rate / 1e6:.0f} MB/s: {SCENE_BYTES / rate:.0f} s a scene")
     return growth(campaign) and met

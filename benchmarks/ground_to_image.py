@@ -2,6 +2,7 @@
 
 Ours and ISCE3 start from longitude, latitude and height; sarsen is handed Earth-fixed coordinates.
 The peers stop at about a centimetre, and we at 0.01 mm. Reading the input is not timed.
+Each time is the median of five runs, which we and the peer take in turn.
 """
 
 from __future__ import annotations
@@ -22,9 +23,10 @@ from sar_geoloc.core.geodesy.ellipsoid import to_ecef
 
 ROWS, COLS = 4000, 2500
 PEERS = (
-    ("sarsen's backward_geocode", "sarsen_backward_geocode", 10),
-    ("ISCE3's Geo2Rdr", "isce3_geo2rdr", 4),
+    ("sarsen's backward_geocode", "sarsen_backward_geocode"),
+    ("ISCE3's Geo2Rdr", "isce3_geo2rdr"),
 )
+TARGET, RUNS = 12, 5
 AGREEMENT_PIXELS = 0.01
 
 
@@ -43,15 +45,21 @@ def main(folder: Path) -> bool:
     np.save(job["places"], places)
     np.save(job["xyz"], np.ascontiguousarray(np.moveaxis(to_ecef(*places), -1, 0)))
 
-    ours_s = best_seconds(lambda: scene.to_radar(*places))
-    print(f"Ours: {ours_s:.2f} s, {ROWS * COLS / ours_s / 1e6:.0f} million points a second")
-    met = judged_growth("points", best_seconds(lambda: scene.to_radar(*places[:, :400])), ours_s)
     ours = np.array(scene.to_radar(*places))
-    for label, function, target in PEERS:
-        seconds = run_peer(function, given, {**job, "threads": thread_count()}, folder)
+    tenth_s = best_seconds(lambda: scene.to_radar(*places[:, :400]))
+    met = judged_growth("points", tenth_s, best_seconds(lambda: scene.to_radar(*places)))
+    for label, function in PEERS:
+        runs = [
+            (
+                best_seconds(lambda: scene.to_radar(*places), repeats=1),
+                run_peer(function, given, {**job, "threads": thread_count()}, folder),
+            )
+            for _ in range(RUNS)
+        ]
+        ours_s, peer_s = np.median(runs, axis=0)
         apart = np.abs(np.load(job["output"]) - ours).max()
-        text = f"{label}: {seconds:.2f} s, {seconds / ours_s:.1f} x ours"
-        met &= judged(text, f"{target} x", seconds / ours_s >= target)
+        text = f"{label}: {peer_s:.2f} s, {peer_s / ours_s:.1f} x our {ours_s:.2f} s"
+        met &= judged(text, f"{TARGET} x", peer_s / ours_s >= TARGET)
         text = f"  the answers agree within {apart:.4f} pixel"
         met &= judged(text, str(AGREEMENT_PIXELS), apart < AGREEMENT_PIXELS)
     return met

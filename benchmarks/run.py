@@ -14,6 +14,7 @@ BENCHMARKS = (
     "sicd",
     "geocoding",
     "assessing",
+    "nisar",
     "deflated",
     "remote",
     "response",

@@ -30,34 +30,39 @@ def unit(vectors: Floats) -> Floats:
     return vectors / length(vectors)[..., None]
 
 
-def quick_median(values: Floats) -> float:
-    """Of finite values, without the overhead that np.median has on small arrays."""
-    ordered = np.sort(values, axis=None)
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+def quick_median(values: Floats) -> Floats:
+    """Along the last axis, of the values that are not infinite; np.median is slower."""
+    ordered, count = np.sort(values), (values < np.inf).sum(axis=-1, dtype=np.int32)[..., None]
+    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, -1).mean(axis=-1)
 
 
-def where_2d(mask: Bools) -> Ints:
-    """np.argwhere for two dimensions, several times faster."""
-    return np.array(np.divmod(np.flatnonzero(mask), mask.shape[1])).T
+def where_3d(mask: Bools) -> tuple[Ints, Ints]:
+    """For each true cell of a stack of images, its image, and its row and column as (n, 2)."""
+    rest, cols = np.divmod(np.flatnonzero(mask), mask.shape[2])  # np.argwhere is slower
+    images, rows = np.divmod(rest, mask.shape[1])
+    return images, np.stack([rows, cols], axis=-1)
 
 
 def product(left: Floats, right: Floats) -> Floats:
-    """`left @ right` for two matrices, in parts so small that BLAS starts no threads for them.
+    """`left @ right`, in parts so small that BLAS starts no threads for them.
 
     Its threads would fight ours for the cores, and their number is not ours to set.
     """
-    width = _ONE_THREAD_MULTIPLICATIONS // left.size
-    if not _NARROWEST_PART <= width < right.shape[1]:
+    width = _ONE_THREAD_MULTIPLICATIONS // (left.shape[-2] * left.shape[-1])
+    if not _NARROWEST_PART <= width < right.shape[-1]:
         return left @ right
-    parts, rest = divmod(right.shape[1], width)
+    parts, rest = divmod(right.shape[-1], width)
 
     def stacked(matrix: Floats) -> Floats:
-        return matrix[:, : parts * width].reshape(len(matrix), parts, width).swapaxes(0, 1)
+        whole = matrix[..., : parts * width]
+        return whole.reshape(*matrix.shape[:-1], parts, width).swapaxes(-3, -2)
 
-    result = np.empty((len(left), right.shape[1]), np.result_type(left, right))
-    np.matmul(left, stacked(right), out=stacked(result))
+    stack = np.broadcast_shapes(left.shape[:-2], right.shape[:-2])
+    result = np.empty((*stack, left.shape[-2], right.shape[-1]), np.result_type(left, right))
+    np.matmul(left[..., None, :, :], stacked(right), out=stacked(result))
     if rest:
-        np.matmul(left, right[:, -rest:], out=result[:, -rest:])
+        np.matmul(left, right[..., -rest:], out=result[..., -rest:])
     return result
 
 
@@ -65,3 +70,12 @@ def within(indices: range, bounds: range) -> range:
     """Those of the indices, which may have a step, from the start of `bounds` to its stop."""
     skipped = len(range(indices.start, bounds.start, indices.step))
     return range(indices.start, min(indices.stop, bounds.stop), indices.step)[skipped:]
+
+
+def paste(source: Array, target: Array, corner: Ints) -> None:
+    """Copies what overlaps, with the source's first pixel at this row and column of the target."""
+    first = np.maximum(corner, 0)
+    stop = np.maximum(np.minimum(corner + source.shape, target.shape), first)
+    target[tuple(map(slice, first, stop))] = source[
+        tuple(map(slice, first - corner, stop - corner))
+    ]

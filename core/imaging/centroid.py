@@ -11,20 +11,24 @@ from ..base.arrays import Array, Floats, quick_median
 
 _SIGNIFICANT = 12.0  # times the median product and the root of their count
 _LEAST_COHERENCE = 0.05
+_PIXELS = (-2, -1)
 
 
-def centroid_rad(window: Array, taper: Callable[[], Floats] | None = None) -> float:
-    """In radians a pixel along the first axis, from the correlation of neighbours.
+def centroid_rad(window: Array, taper: Callable[[], Floats] | None = None) -> Floats:
+    """In radians a row, from the correlation of neighbours; one for each window of a stack.
 
     The whole window tells it best where clutter shares the targets' spectrum. Under white noise
     that correlation is insignificant, and only the targets can tell. `taper` then gives each
     pixel's weight; by default that is its amplitude.
     """
-    window = np.asarray(window, complex)
-    products = window[1:] * window[:-1].conj()
-    total, sizes = products.sum(), np.abs(products)
-    by_chance = _SIGNIFICANT * math.sqrt(sizes.size) * quick_median(sizes[::2, ::2])
-    if abs(total) < max(by_chance, _LEAST_COHERENCE * sizes.sum()):
+    products = window[..., :-1, :].conj()
+    products *= window[..., 1:, :]
+    total, sizes = products.sum(axis=_PIXELS), np.abs(products)
+    typical = quick_median(sizes[..., ::2, ::2].reshape(*sizes.shape[:-2], -1))
+    by_chance = _SIGNIFICANT * math.sqrt(math.prod(sizes.shape[-2:])) * typical
+    is_noise = abs(total) < np.maximum(by_chance, _LEAST_COHERENCE * sizes.sum(axis=_PIXELS))
+    if is_noise.any():
         weights = taper() if taper else np.abs(window)
-        total = (products * weights[1:] * weights[:-1]).sum()
-    return math.atan2(total.imag, total.real)
+        products *= weights[..., 1:, :] * weights[..., :-1, :]
+        total = np.where(is_noise, products.sum(axis=_PIXELS), total)
+    return np.asarray(np.angle(total), float)

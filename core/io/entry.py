@@ -12,10 +12,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Ints
 from ..base.errors import GeolocError, file_error
 from .archives import Index, Member, index_of
 from .inflate import BLOCK_BYTES, inflate_start, inflater
+from .sources.local import LocalSource
 from .sources.registry import is_remote, source_at
 from .sources.seam import ByteRange, Source, part_of_lines, range_stream
 from .stamps import stamp
@@ -165,6 +166,20 @@ class Entry:
         if step == 1 and is_small and (kept := self._kept(place)):
             return kept.read_lines(offset, stride, count, parts, inflate)
         return inflate(offset, stride, count, parts)
+
+    def read_blocks(self, offsets: Ints, line_bytes: int, count: int, width: int) -> Array | None:
+        """From each offset, `width` bytes of `count` lines, as (n, count, width) uint8.
+
+        None unless they lie unpacked on disk: other reads are slow, and go one by one.
+        """
+        if not isinstance(source := self.source, LocalSource):
+            return None
+        with self._reading():
+            if (place := self._place()).packing != "stored":
+                return None
+            if offsets.max() + (count - 1) * line_bytes + width > place.size:
+                raise self._cut_short()
+            return source.read_blocks(place.offset + offsets, line_bytes, count, width)
 
     def _inflate_lines(
         self, line_bytes: int, offset: int, stride: int, count: int, parts: Sequence[slice]

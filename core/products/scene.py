@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Array, Floats, Ints, dot, length, within
+from ..base.arrays import Array, Bools, Floats, Ints, dot, length, paste, within
 from ..base.errors import GeolocError, file_error
 from ..base.times import add_seconds
 from ..geodesy.ellipsoid import ecef_rows, local_axes, to_geodetic
@@ -40,6 +41,15 @@ class Pixels(Protocol):
 
         Ranges with a step skip lines and samples, and skipped lines are not read.
         """
+        ...
+
+
+@runtime_checkable
+class StackPixels(Protocol):
+    """Pixels that may give many small windows faster together than one by one."""
+
+    def read_stack(self, corners: Ints, shape: tuple[int, int]) -> tuple[Array, Bools] | None:
+        """The windows from these rows and columns, and which are right. `read` gives the others."""
         ...
 
 
@@ -341,13 +351,8 @@ class Scene:
         if not in_rows or not in_cols:
             return np.zeros((len(rows), len(cols)), dtype)
         found = self.pixels.read(in_rows, in_cols)
-        if burst is not None and self.carrier and self.pixels.is_complex:
-            row = np.arange(in_rows.start, in_rows.stop, in_rows.step, dtype=float)[:, None]
-            col = np.arange(in_cols.start, in_cols.stop, in_cols.step, dtype=float)
-            found = found * np.exp(-1j * self.carrier.phase_rad(row, col, burst)).astype(dtype)
-        if burst is not None and self.grid.valid_spans is not None:
-            valid = self.grid.in_valid_spans(np.array(in_rows)[:, None], np.array(in_cols))
-            found = found if valid.all() else found * valid
+        if burst is not None:
+            found = self._as_focused(found, in_rows, in_cols, burst)
         if (in_rows, in_cols) == (rows, cols):
             return found
         padding = (
@@ -355,6 +360,41 @@ class Scene:
             (cols.index(in_cols[0]), cols[::-1].index(in_cols[-1])),
         )
         return np.pad(found, padding)
+
+    def read_stack(
+        self, corners: Ints, shape: tuple[int, int], bursts: Ints
+    ) -> tuple[Array, Bools]:
+        """The windows that are quick to get together, as `read` gives them, and which they are."""
+        areas = [self.grid.valid_area(burst) for burst in bursts.tolist()]
+        first, stop = np.moveaxis([[(x.start, x.stop) for x in area] for area in areas], -1, 0)
+        inside, found = np.maximum(np.minimum(corners, stop - shape), first), None
+        if isinstance(self.pixels, StackPixels) and (stop - first >= shape).all():
+            with suppress(GeolocError):  # `read` will say which window has the fault
+                found = self.pixels.read_stack(inside, shape)
+        if found is None:
+            dtype = np.complex64 if self.pixels and self.pixels.is_complex else np.float32
+            return np.zeros((len(corners), *shape), dtype), np.zeros(len(corners), bool)
+        stack, is_read = found
+        if self.carrier or self.grid.valid_spans is not None:
+            for at in np.flatnonzero(is_read):
+                rows, cols = map(range, inside[at], inside[at] + shape)
+                stack[at] = self._as_focused(stack[at], rows, cols, int(bursts[at]))
+        for at in np.flatnonzero((inside != corners).any(axis=1)):
+            pixels, stack[at] = stack[at].copy(), 0
+            paste(pixels, stack[at], inside[at] - corners[at])
+        return stack, is_read
+
+    def _as_focused(self, found: Array, rows: range, cols: range, burst: int) -> Array:
+        """Without the steering ramp, and zero outside each line's valid pixels."""
+        if self.carrier and np.iscomplexobj(found):
+            row = np.arange(rows.start, rows.stop, rows.step, dtype=float)[:, None]
+            col = np.arange(cols.start, cols.stop, cols.step, dtype=float)
+            ramp = np.exp(-1j * self.carrier.phase_rad(row, col, burst))
+            found = found * ramp.astype(np.complex64)
+        if self.grid.valid_spans is not None:
+            valid = self.grid.in_valid_spans(np.array(rows)[:, None], np.array(cols))
+            found = found if valid.all() else found * valid
+        return found
 
     @cached_property
     def closure(self) -> Closure | None:

@@ -9,7 +9,8 @@ from sar_geoloc.core import Monitor, Points, assess, open_scenes
 from sar_geoloc.core.analysis.residuals.assess import assess as assess_with
 from sar_geoloc.core.corrections.chain import Corrections
 from sar_geoloc.core.corrections.settings import NO_CORRECTIONS
-from sar_geoloc.core.imaging.targets.peaks import PeakSearch, find_peak
+from sar_geoloc.core.imaging.targets.peaks import PeakSearch, find_peak, find_peaks
+from sar_geoloc.core.imaging.targets.windows import Sought
 from support.orbits import ArrayPixels, simulated_image, simulated_scene, with_targets
 
 SCENE = simulated_scene(rows=129, cols=129)
@@ -37,6 +38,17 @@ def test_random_places_in_a_real_town_are_rarely_targets(data, name):
     assert np.mean(found["status"] == "ok") <= 0.03
     assert np.mean(found["scr_db"] > 13) > 0.05  # which the ratio alone would let through
     assert 0.05 < np.mean(found["chance"] < 0.1) < 0.15
+
+
+def test_a_peak_does_not_depend_on_those_sought_with_it(data):
+    (scene,), search = open_scenes(data / "nisar" / "SanAnd_138.h5"), PeakSearch(40, 6, 0.6)
+    places = np.random.default_rng(0).uniform(-5, (155, 405), (120, 2))
+    sought = Sought(places, np.zeros(len(places), int))
+    together = [x for x, _ in find_peaks(scene, sought, lambda _: None, search, Monitor())]
+    alone = [find_peak(scene, *place, 0, search) for place in places]
+    assert {x.status for x in alone} == {"ok", "no target", "ambiguous", "edge"}
+    assert [x[:2] for x in together] == [x[:2] for x in alone]
+    np.testing.assert_allclose([x[2:] for x in together], [x[2:] for x in alone], atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...base import status
 from ...base.arrays import Floats, length
-from ...base.errors import GeolocError
 from ...base.monitor import Monitor
 from ...base.table import Table, texts
 from ...corrections.chain import Corrections
 from ...geodesy.ellipsoid import to_local
-from ...imaging.targets.peaks import Peak, PeakSearch, PeakWindow, find_peak_and_window, scene_lobes
+from ...imaging.targets.peaks import Peak, PeakSearch, PeakWindow, find_peaks, scene_lobes
+from ...imaging.targets.windows import Sought
 from ...products.scene import Scene
 from ...survey.picks import Picks
 from ...survey.points import Points
@@ -80,19 +80,30 @@ def _assess_in(
     peaks = [Peak(*entry) for entry in zip(prediction.status, prediction.message, strict=True)]
     responses = Responses(prediction, search, monitor) if response else None
     turned_away = faces_away(prediction.targets)
-    # Top to bottom, since a compressed image can only be read forwards.
-    for entry in monitor.part(0.3, 1).track(np.argsort(prediction.row).tolist()):
-        if peaks[entry].status != status.OK:
-            continue
-        window = None
-        if pick := pick_of.get(entry):
-            peaks[entry] = as_peak(pick, scene)
-        elif entry in turned_away:
-            peaks[entry] = Peak(status.FACES_AWAY, turned_away[entry])
-        else:
-            peaks[entry], window = _seek(prediction, entry, search, neighbours)
+
+    def keep(entry: int, peak: Peak, window: PeakWindow | None = None) -> None:
+        peaks[entry] = peak
         if responses:
-            responses.add(entry, peaks[entry], window, is_pick=bool(pick))
+            responses.add(entry, peak, window, is_pick=entry in pick_of)
+
+    # Top to bottom, since a compressed image can only be read forwards.
+    usable = [x for x in np.argsort(prediction.row).tolist() if peaks[x].status == status.OK]
+    left = []
+    for entry in usable:
+        monitor.check()
+        if pick := pick_of.get(entry):
+            keep(entry, as_peak(pick, scene))
+        elif entry in turned_away:
+            keep(entry, Peak(status.FACES_AWAY, turned_away[entry]))
+        elif not search.seek_peaks:
+            keep(entry, Peak(status.NOT_PICKED, "There is no pick, and `SEEK_PEAKS` is off."))
+        else:
+            left.append(entry)
+    places = np.column_stack([prediction.row, prediction.col])
+    sought = Sought(places[left], prediction.targets.burst[left])
+    found = find_peaks(scene, sought, neighbours.near, search, monitor.part(0.3, 1))
+    for entry, (peak, window) in zip(left, found, strict=True):
+        keep(entry, peak, window)
 
     columns = {POINT_INDEX: prediction.index, **prediction.columns()}
     del columns["message"]
@@ -138,19 +149,6 @@ def _residuals(prediction: Prediction, row: Floats, col: Floats) -> Columns:
         "east_m": east_m,
         "north_m": north_m,
     }
-
-
-def _seek(
-    prediction: Prediction, entry: int, search: PeakSearch, neighbours: Neighbours
-) -> tuple[Peak, PeakWindow | None]:
-    if not search.seek_peaks:
-        return Peak(status.NOT_PICKED, "There is no pick, and `SEEK_PEAKS` is off."), None
-    scene, burst = prediction.targets.scene, int(prediction.targets.burst[entry])
-    place = prediction.row[entry], prediction.col[entry], burst
-    try:
-        return find_peak_and_window(scene, *place, search, neighbours.of(*place))
-    except GeolocError as error:
-        return Peak(status.FAILED, str(error)), None
 
 
 def _report_unused(picks: Picks, residuals: Table, monitor: Monitor) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.arrays import Floats
 from ...base.monitor import Monitor
 from ...corrections.chain import Corrections
 from ...geodesy.ellipsoid import to_ecef
 from ...imaging.targets.chance import surroundings_pixels
 from ...imaging.targets.peaks import PeakSearch, search_radius
+from ...imaging.targets.windows import Sought, Surveyed
 from ...survey.points import Points
 from ..prediction import Prediction, predict
 
@@ -37,11 +37,15 @@ class Neighbours:
         self._rows, self._cols = known.row[order], known.col[order]
         self._bursts = known.targets.burst[order]
 
-    def of(self, row: float, col: float, burst: int) -> Floats:
-        """Rows and columns, (n, 2)."""
-        band = slice(*np.searchsorted(self._rows, [row - self._reach[0], row + self._reach[0]]))
-        near = (np.abs(self._cols[band] - col) <= self._reach[1]) & (self._bursts[band] == burst)
-        return np.column_stack([self._rows[band][near], self._cols[band][near]])
+    def near(self, sought: Sought) -> Surveyed:
+        (rows, cols), (reach_rows, reach_cols) = sought.places.T, self._reach
+        first, stop = np.searchsorted(self._rows, [rows - reach_rows, rows + reach_rows])
+        windows = np.repeat(np.arange(len(rows)), stop - first)
+        known = np.arange(len(windows)) - (np.cumsum(stop - first) - stop)[windows]
+        is_near = np.abs(self._cols[known] - cols[windows]) <= reach_cols
+        is_near &= self._bursts[known] == sought.bursts[windows]
+        known = known[is_near]
+        return Surveyed(windows[is_near], np.column_stack([self._rows[known], self._cols[known]]))
 
 
 def _near(survey: Points, points: Points, reach_m: float) -> Points:

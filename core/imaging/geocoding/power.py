@@ -107,6 +107,8 @@ def _at_baseband(window: Array) -> Array:
     """A copy whose spectrum is centred on zero along both axes."""
     window = window.astype(np.complex64, order="C")
     for lines in (window, window.T):
-        step_rad = centroid_rad(lines[:, :: max(lines.shape[1] // _CENTROID_LINES, 1)])
+        step_rad = centroid_rad(
+            lines[:, :: max(lines.shape[1] // _CENTROID_LINES, 1)].astype(complex)
+        )
         lines *= np.exp(-1j * step_rad * np.arange(len(lines))).astype(lines.dtype)[:, None]
     return window

@@ -29,26 +29,28 @@ def _between(first: float, last: float) -> slice:
     return slice(max(math.ceil(first), 0), max(math.floor(last) + 1, 0))
 
 
-def is_saturated(stored: Array) -> bool:
-    """Whether a peak's pixels, as stored, end at their number type's limit or in a flat top."""
-    values = np.sort(_components(stored))[::-1]
-    ceilings = _COMPLEX_CEILINGS if np.iscomplexobj(stored) else _DETECTED_CEILINGS
-    if any(abs(values[0] - ceiling) <= _ROUNDING * ceiling for ceiling in ceilings):
-        return True
-    below = values[values < values[0] * (1 - _ROUNDING)]
-    if len(values) - len(below) < (2 if values[0] == _BYTE_CEILING else _FLAT_TOP):
-        return False
+def are_saturated(stored: Array, near: Bools) -> Bools:
+    """For each window, whether the `near` pixels end at their type's limit or in a flat top."""
+    chosen = np.where(near, _components(stored), -1).swapaxes(0, 1)
+    values = np.sort(chosen.reshape(len(stored), -1))[:, ::-1]
+    top = values[:, 0]
+    ceilings = np.array(_COMPLEX_CEILINGS if np.iscomplexobj(stored) else _DETECTED_CEILINGS)
+    at_limit = (abs(top[:, None] - ceilings) <= _ROUNDING * ceilings).any(axis=1)
+    level = (values >= top[:, None] * (1 - _ROUNDING)).sum(axis=1, keepdims=True)
+    is_flat = level[:, 0] >= np.where(top == _BYTE_CEILING, 2, _FLAT_TOP)
     # A noiseless target midway between pixels has equal values too, but all the way down.
-    return len(below) < 2 or bool(below[1] < below[0] * (1 - _ROUNDING))
+    if is_flat.any():
+        below = np.pad(values, ((0, 0), (0, 2)), constant_values=-1)
+        first, second = np.take_along_axis(below, level + np.arange(2), 1).T
+        is_flat &= (second < 0) | (second < first * (1 - _ROUNDING))
+    return at_limit | is_flat
 
 
 def has_holes(window: Array, near: tuple[slice, slice], stored: Array) -> bool:
-    """Whether data is missing in a part of a window, whose pixels were `stored` so.
+    """Whether the zeros in a part of a window, whose pixels were `stored` so, are missing data.
 
     Readers turn NaN into zero. Dark pixels of whole numbers are zero too, and those are no holes.
     """
-    if window[near].all():
-        return False
     from scipy.ndimage import binary_dilation, binary_opening
 
     amplitude = np.abs(window)
@@ -71,4 +73,4 @@ def has_holes(window: Array, near: tuple[slice, slice], stored: Array) -> bool:
 
 def _components(pixels: Array) -> Floats:
     parts = (pixels.real, pixels.imag) if np.iscomplexobj(pixels) else (pixels,)
-    return np.abs(np.ravel(parts)).astype(float)
+    return np.abs(parts).astype(float)

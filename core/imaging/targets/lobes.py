@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 
 STRAIGHT = np.eye(2)
 """The directions of side lobes that follow the rows and columns."""
@@ -34,23 +34,33 @@ class Cell(NamedTuple):
 
     directions: Floats
     sides: Floats
-    """In steps of `directions`."""
+    """In steps of `directions`: (2,), or (n, 2) for the cells of several targets."""
 
     @property
     def pixels(self) -> Floats:
         """The rows and columns that it spans."""
-        return np.abs(self.directions) @ self.sides
+        return self.sides @ np.abs(self.directions).T
+
+    def take(self, index: Ints | int) -> Cell:
+        return Cell(self.directions, self.sides[index])
 
     def in_cells(self, offsets: Floats) -> Floats:
         """From (..., 2) rows and columns to cells along the two lines."""
-        if self.directions is STRAIGHT:
-            return offsets / self.sides
-        return offsets @ np.linalg.inv(self.directions * self.sides).T
+        if self.directions is not STRAIGHT:
+            offsets = offsets @ np.linalg.inv(self.directions).T
+        return offsets / self.sides
 
     def distances(self, shape: tuple[int, ...], place: Floats) -> tuple[Floats, Floats]:
         """Of a window's pixels from a place, in cells along each line. The two broadcast."""
-        down, across = np.arange(shape[0])[:, None] - place[0], np.arange(shape[1]) - place[1]
-        if self.directions is STRAIGHT:
-            return np.abs(down / self.sides[0]), np.abs(across / self.sides[1])
-        (a, b), (c, d) = np.linalg.inv(self.directions * self.sides).tolist()
-        return np.abs(a * down + b * across), np.abs(c * down + d * across)
+        down, across = pixel_offsets(shape, place)
+        if self.directions is not STRAIGHT:
+            (a, b), (c, d) = np.linalg.inv(self.directions).tolist()
+            down, across = a * down + b * across, c * down + d * across
+        one, other = self.sides[..., 0, None, None], self.sides[..., 1, None, None]
+        return np.abs(down / one), np.abs(across / other)
+
+
+def pixel_offsets(shape: tuple[int, ...], place: Floats) -> tuple[Floats, Floats]:
+    """Of a window's rows from a place, as a column, and of its columns, as a row."""
+    down = np.arange(shape[-2])[:, None] - place[..., 0, None, None]
+    return down, np.arange(shape[-1]) - place[..., 1, None, None]

@@ -6,7 +6,7 @@ The precision is that of Bamler and Eineder (2005): √3 / (π √2) resolution 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,11 +15,14 @@ import numpy as np
 from ...base import status
 from ...base.arrays import Floats, Ints
 from ...base.errors import GeolocError
+from ...base.monitor import Monitor
 from ...products.scene import Scene
-from .chance import Surroundings, surroundings_pixels
-from .damage import around, has_holes, is_saturated
+from .candidates import Candidates
+from .chance import surroundings_pixels
+from .damage import around
 from .lobes import Cell, lobe_directions
-from .response import SURROUND_PIXELS, Response, clutter_power, response_of, sidelobe_ceiling
+from .response import Response
+from .windows import Sought, Surveyed, Windows, read_surroundings
 
 MIN_SEARCH_PIXELS = 2.0
 MAX_SEARCH_PIXELS = 500
@@ -28,8 +31,7 @@ EDGE_PIXELS = 4
 RIVAL_DB = 8.0
 """A second peak within this of the first is ambiguous. Sidelobes lie 13 dB down or more."""
 
-_MIRRORED_SHARE = 0.25  # a sidelobe has its like on the peak's other side
-_MAX_SCR_DB = 100.0
+_STACK_PIXELS = 900_000
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,9 @@ class PeakWindow(NamedTuple):
     cell: Cell
 
 
+Found = tuple[Peak, PeakWindow | None]
+
+_NO_PIXELS = Peak(status.NO_PIXELS, "The product holds no pixels.")
 _AT_EDGE = Peak(status.EDGE, "Too near the edge of the image's data to be measured.")
 _HOLES = Peak(status.DAMAGED, "Pixels at the target are empty or not a number.")
 _SATURATED = Peak(status.DAMAGED, "The peak's pixels are saturated.")
@@ -88,179 +93,136 @@ def scene_lobes(scene: Scene) -> Floats:
     return lobe_directions(scene.pixel_steps_m, scene.azimuth_range_axes)
 
 
-def find_peak(
-    scene: Scene,
-    row: float,
-    col: float,
-    burst: int,
-    search: PeakSearch,
-    surveyed: Floats | None = None,
-) -> Peak:
-    """The one clear target within the search radius of an image position.
-
-    `surveyed` holds the row and column of other known targets, which are no clutter.
-    """
-    return find_peak_and_window(scene, row, col, burst, search, surveyed)[0]
+def find_peak(scene: Scene, row: float, col: float, burst: int, search: PeakSearch) -> Peak:
+    """The one clear target within the search radius of an image position."""
+    return find_peak_and_window(scene, row, col, burst, search)[0]
 
 
 def find_peak_and_window(
-    scene: Scene,
-    row: float,
-    col: float,
-    burst: int,
-    search: PeakSearch,
-    surveyed: Floats | None = None,
-) -> tuple[Peak, PeakWindow | None]:
+    scene: Scene, row: float, col: float, burst: int, search: PeakSearch
+) -> Found:
     """`find_peak`, and what `measure_response` would otherwise read and work out again."""
+    sought = Sought(np.array([[row, col]], dtype=float), np.array([burst]))
+    (found,) = _find_in_stack(scene, sought, None, search, Monitor())
+    if isinstance(found, GeolocError):
+        raise found
+    return found
+
+
+def find_peaks(
+    scene: Scene,
+    sought: Sought,
+    surveyed_near: Callable[[Sought], Surveyed],
+    search: PeakSearch,
+    monitor: Monitor,
+) -> Iterator[Found]:
+    """`find_peak_and_window` for many, a stack at a time. What would raise gives `failed`."""
+    pixels = math.prod((2 * surroundings_pixels(search_radius(scene, search)) + 1).tolist())
+    count, size = len(sought.bursts), max(_STACK_PIXELS // pixels, 1)
+    for start in monitor.track(range(0, count, size)):
+        some = Sought(*(each[start : start + size] for each in sought))
+        own = monitor.part(start / count, min((start + size) / count, 1))
+        for found in _find_in_stack(scene, some, surveyed_near(some), search, own):
+            yield (Peak(status.FAILED, str(found)), None) if isinstance(found, Exception) else found
+
+
+def _find_in_stack(
+    scene: Scene, sought: Sought, surveyed: Surveyed | None, search: PeakSearch, monitor: Monitor
+) -> list[Found | GeolocError]:
+    count, radius = len(sought.bursts), search_radius(scene, search)
     if scene.pixels is None:
-        return Peak(status.NO_PIXELS, "The product holds no pixels."), None
-    radius = search_radius(scene, search)
+        return [(_NO_PIXELS, None)] * count
     if radius.max() > MAX_SEARCH_PIXELS:
-        raise GeolocError(
+        too_far = GeolocError(
             f"`SEARCH_M` is over {MAX_SEARCH_PIXELS} pixels of {scene.name}. Use a smaller one, "
             "and the scene's az_shift_m and rg_shift_m for a large offset."
         )
-    places = np.array([[row, col]]) if surveyed is None else np.vstack([[row, col], surveyed])
-    window = _Window(scene, burst, places, radius)
-    peak = _measure(window, search)
-    top, left = window.corner
-    return peak._replace(row=peak.row + top, col=peak.col + left), window.strongest
+        return [too_far] * count
+    stack, errors = read_surroundings(scene, sought, radius, monitor)
+    windows = Windows(scene, sought, surveyed, stack, radius)
+    verdicts = _Verdicts(windows, Candidates(windows, scene_lobes(scene)), search)
+    return [errors.get(at) or (verdicts.peak(at), verdicts.window(at)) for at in range(count)]
 
 
-class _Window:
-    """The pixels about the first of some surveyed places. Positions count from `corner`."""
+class _Verdicts:
+    """Whether each window's strongest peak is its target. The numbers are worked out for all."""
 
-    def __init__(self, scene: Scene, burst: int, places: Floats, radius: Floats) -> None:
-        self._scene, self._burst, self.radius = scene, burst, radius
-        self.strongest: PeakWindow | None = None
-        self.directions = scene_lobes(scene)
-        reach, far = np.ceil(radius).astype(int) + SURROUND_PIXELS, surroundings_pixels(radius)
-        middle = np.rint(places[0]).astype(int)
-        rows, cols = map(range, middle - far, middle + far + 1)
-        wide = scene.read(rows, cols, burst)
-        self._amplitude = np.abs(wide)
-        if not np.isfinite(self._amplitude.max()):
-            wide = np.nan_to_num(wide, nan=0, posinf=0, neginf=0)
-            self._amplitude = np.abs(wide)
-        self._inset: Ints = far - reach
-        self._places = places - (middle - far)
-        inner = around(far.astype(float), reach)
-        self.pixels, self.filled = wide[inner], self._amplitude[inner] > 0
-        self.corner: Ints = middle - reach
-        self.expected: Floats = places[0] - self.corner
-        in_line = scene.grid.valid_around(int(middle[0]), int(middle[1]), burst)
-        valid = np.array([(r.start, r.stop - 1) for r in in_line])
-        self._valid = (valid - self.corner[:, None]).tolist()
-        self._filled_lines = [np.flatnonzero(self.filled.any(axis=axis)) for axis in (1, 0)]
+    def __init__(self, windows: Windows, best: Candidates, search: PeakSearch) -> None:
+        self._windows, self._best, self._search = windows, best, search
+        self._is_cut = windows.near_edge(windows.expected, np.maximum(windows.radius, EDGE_PIXELS))
+        self._at_edge = windows.near_edge(best.place, EDGE_PIXELS)
+        self._chance = windows.chances(best.place, best.cell, best.clutter).tolist()
+        self._is_weak = best.scr_db < search.min_scr_db
+        margins = np.maximum(2 * best.cell.pixels, EDGE_PIXELS)
+        judged = best.is_found & ~self._is_weak & ~self._at_edge
+        self._holed, self._saturated = windows.damage(best.place, margins, judged)
+        self._holed_by_edge = self._holed & windows.near_edge(best.place, margins)
+        self._is_sidelobe = best.are_sidelobes()
+        self._rival_db, self._nearer = best.rivals(search.min_scr_db)
+        self._measured = np.hstack([best.place + windows.corner, best.sigma()]).tolist()
 
-    def near_edge(self, place: Floats, margin: Floats | float) -> bool:
-        """Near the end of the annotated area, or of a one-sided fill with zeros."""
-        axes = place.tolist(), np.full(2, margin).tolist(), self._valid, self._filled_lines
-        for at, least, (first, last), lines in zip(*axes, strict=True):
-            if min(at - first, last - at) < least:
-                return True
-            if len(lines):
-                near, far = sorted([at - int(lines[0]), int(lines[-1]) - at])
-                if near < least and far > least + SURROUND_PIXELS / 2:
-                    return True
-        return False
+    def window(self, at: int) -> PeakWindow | None:
+        best = self._best
+        if not best.is_found[at]:
+            return None
+        peak = best.place[at], float(best.power[at]), best.cell.take(at)
+        return PeakWindow(self._windows.corner[at], best.response.take(at), *peak)
 
-    def damage(self, place: Floats, cell: Cell) -> Peak | None:
-        margin = np.maximum(2 * cell.pixels, EDGE_PIXELS)
-        near = around(place, margin)
-        stored = self.pixels[near]
-        if self._scene.carrier and np.iscomplexobj(stored):
-            row, col = (
-                np.arange(size, dtype=float) + part.start + first
-                for size, part, first in zip(stored.shape, near, self.corner, strict=True)
-            )
-            ramp = self._scene.carrier.phase_rad(row[:, None], col, self._burst)
-            stored = stored * np.exp(1j * ramp)
-        if has_holes(self.pixels, near, stored):
-            return _AT_EDGE if self.near_edge(place, margin) else _HOLES
-        return _SATURATED if is_saturated(stored) else None
+    def peak(self, at: int) -> Peak:
+        if not self._best.is_found[at]:
+            return self._no_peak(at)
+        peak_db = 10 * math.log10(self._best.power[at])
+        if self._at_edge[at] or (self._is_cut[at] and self._is_weak[at]):
+            return _AT_EDGE._replace(peak_db=peak_db)
+        scr_db, chance = float(self._best.scr_db[at]), self._chance[at]
+        if refusal := self._refusal(at, scr_db, chance):
+            return refusal._replace(scr_db=scr_db, chance=chance, peak_db=peak_db)
+        row, col, sigma_row, sigma_col = self._measured[at]
+        return Peak(status.OK, "", row, col, scr_db, sigma_row, sigma_col, chance, peak_db)
 
-    def chances(self, cell: Cell, clutter: float) -> Callable[[Floats], float]:
-        surroundings = Surroundings(self._amplitude, self._places, self.radius, cell, clutter)
-        return lambda place: surroundings.chance(place + self._inset)
-
-
-def _measure(window: _Window, search: PeakSearch) -> Peak:
-    expected, radius = window.expected, window.radius
-    search_is_cut = window.near_edge(expected, np.maximum(radius, EDGE_PIXELS))
-    if not window.filled.any():
-        return _AT_EDGE if search_is_cut else Peak(status.NO_TARGET, "The pixels here are zero.")
-
-    response = response_of(window.pixels, expected, radius)
-    places, powers = response.maxima()
-    off = np.hypot(*((places - expected) / (radius + response.maxima_tolerance)).T)
-    in_reach = off <= 1
-    if not in_reach.any():
-        brightest = response.power[around(expected, radius / math.sqrt(2))].max()
-        nothing = (
-            _AT_EDGE if search_is_cut else Peak(status.NO_TARGET, "There is no peak in reach.")
-        )
+    def _no_peak(self, at: int) -> Peak:
+        windows = self._windows
+        if not windows.has_data[at]:
+            zero = Peak(status.NO_TARGET, "The pixels here are zero.")
+            return _AT_EDGE if self._is_cut[at] else zero
+        inside = around(windows.expected[at], windows.radius / math.sqrt(2))
+        brightest = self._best.response.power[at][inside].max()
+        nothing = Peak(status.NO_TARGET, "There is no peak in reach.")
+        nothing = _AT_EDGE if self._is_cut[at] else nothing
         return nothing._replace(peak_db=10 * math.log10(brightest) if brightest else math.nan)
-    best = np.flatnonzero(in_reach)[powers[in_reach].argmax()]
-    place, power = response.refine(places[best])
-    cell = response.resolution(place, window.directions)
-    window.strongest = PeakWindow(window.corner, response, place, power, cell)
-    clutter = max(clutter_power(response.power, place, cell), power * 10 ** (-_MAX_SCR_DB / 10))
-    scr_db, peak_db = 10 * math.log10(power / clutter), 10 * math.log10(power)
-    is_weak = scr_db < search.min_scr_db
-    if window.near_edge(place, EDGE_PIXELS) or (search_is_cut and is_weak):
-        return _AT_EDGE._replace(peak_db=peak_db)
-    chance_at = window.chances(cell, clutter)
-    chance = chance_at(place)
 
-    def with_status(verdict: str, message: str = "") -> Peak:
-        return Peak(verdict, message, scr_db=scr_db, chance=chance, peak_db=peak_db)
-
-    if is_weak:
-        if not window.filled[around(expected, 1)].any():
-            return with_status(_HOLES.status, _HOLES.message)
-        return with_status(
-            status.NO_TARGET,
-            f"The strongest peak is {scr_db:.1f} dB over the clutter; "
-            f"{search.min_scr_db:g} are needed.",
-        )
-    if damage := window.damage(place, cell):
-        return with_status(damage.status, damage.message)
-    beyond = ~in_reach & (powers > powers[best])
-    if (
-        powers[best]
-        < sidelobe_ceiling(powers[beyond], cell.in_cells(places[beyond] - places[best]))
-    ).any():
-        message = "The peak is a sidelobe of a brighter target beyond the search radius."
-        return with_status(status.NO_TARGET, message)
-    if chance > search.max_chance:
-        return with_status(
-            status.NO_TARGET,
-            f"The clutter here gives such a peak with a chance of {chance:.3f}; "
-            f"`MAX_CHANCE` is {search.max_chance:g}.",
-        )
-
-    cells = cell.in_cells(places - places[best])
-    is_clear = powers > clutter * 10 ** (search.min_scr_db / 10)
-    rivals = in_reach & is_clear & (np.hypot(*cells.T) > 0.75)
-    if rivals.any():
-        weaker_db = 10 * np.log10(powers[best] / powers)
-        if (least_db := weaker_db[rivals].min()) < RIVAL_DB:
-            message = f"A second target in reach is only {least_db:.1f} dB weaker."
-            return with_status(status.AMBIGUOUS, message)
-        rivals &= (off < off[best] / 2) & (powers > sidelobe_ceiling(powers[best], cells))
-        for rival in np.flatnonzero(rivals):
-            mirrored = response.power[around(2 * place - places[rival], 1)].max(initial=0)
-            is_lobe = mirrored > _MIRRORED_SHARE * powers[rival]
-            if not is_lobe and chance_at(places[rival]) <= search.max_chance:
-                return with_status(
+    def _refusal(self, at: int, scr_db: float, chance: float) -> Peak | None:
+        windows, search = self._windows, self._search
+        if self._is_weak[at]:
+            if not windows.filled[at][around(windows.expected[at], 1)].any():
+                return _HOLES
+            return Peak(
+                status.NO_TARGET,
+                f"The strongest peak is {scr_db:.1f} dB over the clutter; "
+                f"{search.min_scr_db:g} are needed.",
+            )
+        if self._holed[at]:
+            return _AT_EDGE if self._holed_by_edge[at] else _HOLES
+        if self._saturated[at]:
+            return _SATURATED
+        if self._is_sidelobe[at]:
+            message = "The peak is a sidelobe of a brighter target beyond the search radius."
+            return Peak(status.NO_TARGET, message)
+        if chance > search.max_chance:
+            return Peak(
+                status.NO_TARGET,
+                f"The clutter here gives such a peak with a chance of {chance:.3f}; "
+                f"`MAX_CHANCE` is {search.max_chance:g}.",
+            )
+        if self._rival_db[at] < RIVAL_DB:
+            message = f"A second target in reach is only {self._rival_db[at]:.1f} dB weaker."
+            return Peak(status.AMBIGUOUS, message)
+        for place, weaker_db in self._nearer.get(at, ()):
+            own_chance = windows.chances(place[None], self._best.cell, self._best.clutter, at)
+            if own_chance[0] <= search.max_chance:
+                return Peak(
                     status.AMBIGUOUS,
-                    f"A clear target lies at the prediction, and one {weaker_db[rival]:.1f} dB "
+                    f"A clear target lies at the prediction, and one {weaker_db:.1f} dB "
                     "brighter beside it.",
                 )
-    sigma = np.hypot(
-        cell.sides * math.sqrt(1.5 * clutter / power) / math.pi, response.sampling_error
-    )
-    return with_status(status.OK)._replace(
-        row=place[0], col=place[1], sigma_row=sigma[0], sigma_col=sigma[1]
-    )
+        return None

@@ -10,15 +10,10 @@ import numpy as np
 from ...base.arrays import Floats, length
 from ...geometry.sensor_model import Observation
 from ...products.scene import Scene
+from .clutter import clutter_power, mean_clutter
 from .lobes import STRAIGHT, Cell, lobe_directions
 from .peaks import PeakWindow
-from .response import (
-    HALF_POWER_WIDTH,
-    ComplexResponse,
-    clutter_power,
-    mean_clutter,
-    response_of,
-)
+from .response import HALF_POWER_WIDTH, ComplexResponse, response_of
 
 CUT_WIDTHS = 10
 """To each side of the peak."""
@@ -120,7 +115,7 @@ def measure_response(
         others = cuts_along(straight)
         if sum(x.islr_db for x in others) > sum(x.islr_db for x in cuts) + _CLEARLY_HIGHER_DB:
             cell, cuts = straight, others
-    clutter = clutter_power(chip.response.power, chip.place, cell)
+    clutter = float(clutter_power(chip.response.power, chip.place, cell))
     row, col = (chip.place + chip.corner).tolist()
     energy_m2 = chip.energy(cell, clutter) * float(size.area_m2)
     return ImpulseResponse(
@@ -157,7 +152,7 @@ def _read_window(scene: Scene, burst: int, place: Floats, directions: Floats) ->
         cell = response.resolution(peak, directions)
         needed = _needed_pixels(cell)
         if (needed <= half).all():
-            return PeakWindow(corner, response, peak, power, cell)
+            return PeakWindow(corner, response, peak, float(power), cell)
         half = np.maximum(half, np.minimum(needed + 4, _MOST_HALF_WINDOW).astype(int))
 
 
@@ -199,7 +194,7 @@ class _Chip:
         reach = min(max(sunk / HALF_POWER_WIDTH, _ARM_WIDTHS), CUT_WIDTHS)
         on_arms, far = np.minimum(one, other) <= _ARM_WIDTHS, np.maximum(one, other)
         summed = power[on_arms & (far <= reach)]
-        beside = mean_clutter(power[~on_arms & (far <= max(reach, _LEAST_CLUTTER_WIDTHS))])
+        beside = mean_clutter(power, ~on_arms & (far <= max(reach, _LEAST_CLUTTER_WIDTHS)))
         return float(summed.sum() - beside * np.count_nonzero(summed))
 
     def phase_rad(self, scene: Scene, burst: int) -> float:

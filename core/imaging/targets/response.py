@@ -1,27 +1,28 @@
-"""A window of pixels as a continuous surface of power, on which peaks are found."""
+"""A window of pixels as a continuous surface of power, on which peaks are found.
+
+A stack of windows adds a first axis to every array. numpy then works long enough in each call for
+another thread to run meanwhile.
+"""
 
 from __future__ import annotations
 
+import copy
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Array, Floats, product, quick_median, where_2d
+from ...base.arrays import Array, Floats, Ints, product
 from ..centroid import centroid_rad
-from .lobes import STRAIGHT, Cell
-
-Surface = Callable[[Floats, Floats], Floats]
+from .lobes import STRAIGHT, Cell, pixel_offsets
+from .maxima import Maxima, local_maxima, nearby_maximum
 
 HALF_POWER_WIDTH = 0.886  # of sinc², in resolution cells
-SURROUND_PIXELS = 24
 
-_SIDELOBE_MARGIN = 4.0  # in power, for clutter that adds to a sidelobe
 _OFF_PIXEL = 1e-11  # keeps 0 / 0 out of the sinc
-_ZOOM = np.linspace(-1, 1, 9)
-_MOST_MOVES = 4
-_PROFILE = np.arange(-48, 49) / 8
+_PROFILE_STEP = 1 / 8
+_PROFILE = np.arange(-48, 49) * _PROFILE_STEP
 
 
 class Response(ABC):
@@ -36,33 +37,40 @@ class Response(ABC):
         """On the grid of these rows and columns."""
 
     @abstractmethod
-    def maxima(self) -> tuple[Floats, Floats]:
-        """The rough place (n, 2) and power of every local maximum."""
+    def maxima(self) -> Maxima:
+        """Of a stack, the rough place and power of every local maximum."""
 
     @abstractmethod
-    def refine(self, place: Floats) -> tuple[Floats, float]: ...
+    def refine(self, place: Floats) -> tuple[Floats, Floats]: ...
 
     @abstractmethod
     def power_on(self, rows: Floats, cols: Floats) -> Floats:
         """At each pair of a row and a column."""
 
+    def take(self, index: Ints | int) -> Response:
+        """Some of a stack's windows, or one."""
+        part = copy.copy(self)
+        vars(part).update({name: values[index] for name, values in vars(self).items()})
+        return part
+
     def power_along(self, place: Floats, direction: Floats, steps: Floats) -> Floats:
-        rows, cols = place[0] + steps * direction[0], place[1] + steps * direction[1]
+        row, col = place[..., :1], place[..., 1:]
+        rows, cols = row + steps * direction[0], col + steps * direction[1]
         if not direction[1]:
-            return self.power_at(rows, place[1:])[:, 0]
-        return self.power_on(rows, cols) if direction[0] else self.power_at(place[:1], cols)[0]
+            return self.power_at(rows, col)[..., 0]
+        return self.power_on(rows, cols) if direction[0] else self.power_at(row, cols)[..., 0, :]
 
     def resolution(self, place: Floats, directions: Floats = STRAIGHT) -> Cell:
         """The target's resolution cell, from its half-power widths."""
-        middle, widths = len(_PROFILE) // 2, []
-        for direction in directions.T:
-            profile = self.power_along(place, direction, _PROFILE)
-            sides = (np.minimum.accumulate(s) for s in (profile[middle:], profile[middle::-1]))
-            widths.append(
-                sum(np.interp(-profile[middle] / 2, -s, _PROFILE[middle:]) for s in sides)
-            )
+        profiles = np.stack([self.power_along(place, x, _PROFILE) for x in directions.T], axis=-2)
+        middle = len(_PROFILE) // 2
+        sides = np.stack([profiles[..., middle:], profiles[..., middle::-1]])
+        widths = _steps_to_half(sides).sum(axis=0) * _PROFILE_STEP
         least = 1 / np.abs(directions).sum(axis=0)  # what pixels can resolve along each
-        return Cell(directions, np.maximum(np.array(widths) / HALF_POWER_WIDTH, least))
+        return Cell(directions, np.maximum(widths / HALF_POWER_WIDTH, least))
+
+    def _power_at_place(self, place: Floats) -> Floats:
+        return self.power_at(place[..., :1], place[..., 1:])[..., 0, 0]
 
 
 class ComplexResponse(Response):
@@ -72,62 +80,73 @@ class ComplexResponse(Response):
     sampling_error = 0.001
 
     def __init__(self, window: Array, expected: Floats, radius: Floats) -> None:
-        self.power = np.abs(window).astype(float) ** 2
-        rows, cols = (np.arange(size) for size in window.shape)
+        amplitude = np.abs(window)
+        self.power = np.square(amplitude, dtype=float)
+        brightest = amplitude.max(axis=(-2, -1), keepdims=True)
+        scale = brightest + (brightest == 0)  # so that any product's units fit single precision
+        scaled = (window * (1 / scale)).astype(np.complex64, copy=False)
+        self._unit_power = np.square(scale, dtype=float)
 
+        @functools.cache
         def taper() -> Floats:
             """About the brightest pixel in reach."""
-            near = (
-                abs(rows - expected[0]) <= radius[0] + 1,
-                abs(cols - expected[1]) <= radius[1] + 1,
-            )
-            row, col = np.unravel_index((self.power * np.outer(*near)).argmax(), window.shape)
-            return np.outer(_gaussian(rows - row, 3.0), _gaussian(cols - col, 3.0))
+            down, across = pixel_offsets(window.shape, expected)
+            near = (abs(down) <= radius[0] + 1) & (abs(across) <= radius[1] + 1)
+            best = (amplitude * near).reshape(*window.shape[:-2], -1).argmax(axis=-1)
+            place = np.stack(np.divmod(best, window.shape[-1]), axis=-1)
+            down, across = (_gaussian(x, 3.0) for x in pixel_offsets(window.shape, place))
+            # Subnormal numbers are slow.
+            return (down + 1e-6).astype(np.float32) * (across + 1e-6).astype(np.float32)
 
-        self.baseband = window.astype(complex)
-        down, across = (
-            centroid_rad(self.baseband, taper),
-            centroid_rad(self.baseband.T, lambda: taper().T),
-        )
-        self._centroid_rad = np.array([down, across])
-        self.baseband *= np.exp(-1j * down * rows)[:, None]
-        self.baseband *= np.exp(-1j * across * cols)
-        self._parts = np.array([self.baseband.real, self.baseband.imag])
+        down = centroid_rad(scaled, taper)
+        across = centroid_rad(_turned(scaled), lambda: _turned(taper()))
+        self._centroid_rad = np.stack([down, across], axis=-1)
+        scaled *= _ramp(down, window.shape[-2])[..., :, None]
+        scaled *= _ramp(across, window.shape[-1])[..., None, :]
+        self._parts = np.stack([scaled.real, scaled.imag], axis=-3)
+
+    @property
+    def baseband(self) -> Array:
+        real, imaginary = np.moveaxis(self._parts, -3, 0)
+        return (real + 1j * imaginary) * np.sqrt(self._unit_power)
 
     def power_at(self, rows: Floats, cols: Floats) -> Floats:
-        down, across = _sincs(rows, cols, self.power.shape)
-        if len(down) <= len(across):
-            real, imaginary = (down @ self._parts) @ across.T
-        else:
-            real, imaginary = down @ (self._parts @ across.T)
-        return real**2 + imaginary**2
+        return np.square(self._parts_at(rows, cols), dtype=float).sum(axis=-3) * self._unit_power
 
     def power_on(self, rows: Floats, cols: Floats) -> Floats:
-        down, across = _sincs(rows, cols, self.power.shape)
-        real, imaginary = (_pairwise(down, part, across) for part in self._parts)
-        return real**2 + imaginary**2
+        down, across = self._weights(rows, cols)
+        parts = _pairwise(down, self._parts, across)
+        return np.square(parts, dtype=float).sum(axis=-2) * self._unit_power[..., 0]
 
     def phase_rad(self, place: Floats) -> float:
-        """Of the window as it was given, not at baseband."""
-        down, across = _sincs(place[:1], place[1:], self.power.shape)
-        real, imaginary = (down @ self._parts @ across.T).ravel()
+        """Of one window as it was given, not at baseband."""
+        real, imaginary = self._parts_at(place[:1], place[1:]).ravel().tolist()
         return float(np.arctan2(imaginary, real) + self._centroid_rad @ place)
 
-    def maxima(self) -> tuple[Floats, Floats]:
-        height, width = self.power.shape
-        scale = self.power.max()  # so that any product's units fit single precision
-        doubled = np.zeros((2 * height - 1, 2 * width - 1), np.float32)
-        for part in (self._parts / np.sqrt(scale)).astype(np.float32):
-            wide = np.empty((height, 2 * width - 1), np.float32)
-            wide[:, ::2], wide[:, 1::2] = part, product(_midway(width), part.T).T
-            doubled[1::2] += np.square(product(_midway(height), wide))
-            doubled[::2] += np.square(wide, out=wide)
-        places, powers = _local_maxima(doubled)
-        return places / 2, powers.astype(float) * scale
+    def maxima(self) -> Maxima:
+        count, height, width = self.power.shape
+        wide = np.empty((count, 2, height, 2 * width - 1), np.float32)
+        wide[..., ::2], wide[..., 1::2] = self._parts, product(self._parts, _midway(width).T)
+        doubled = np.empty((count, 2 * height - 1, 2 * width - 1), np.float32)
+        for first, parts in ((1, product(_midway(height), wide)), (0, wide)):
+            np.square(parts, out=parts)
+            np.add(parts[:, 0], parts[:, 1], out=doubled[:, first::2])
+        windows, places, powers = local_maxima(doubled)
+        return Maxima(windows, places / 2, powers * self._unit_power[:, 0, 0][windows])
 
-    def refine(self, place: Floats) -> tuple[Floats, float]:
-        place = _nearby_maximum(self.power_at, place)
-        return place, float(self.power_at(place[:1], place[1:])[0, 0])
+    def refine(self, place: Floats) -> tuple[Floats, Floats]:
+        place = nearby_maximum(self.power_at, place)
+        return place, self._power_at_place(place)
+
+    def _parts_at(self, rows: Floats, cols: Floats) -> Floats:
+        down, across = self._weights(rows, cols)
+        if rows.shape[-1] <= cols.shape[-1]:
+            return (down @ self._parts) @ _turned(across)
+        return down @ (self._parts @ _turned(across))
+
+    def _weights(self, rows: Floats, cols: Floats) -> tuple[Floats, Floats]:
+        down, across = _sincs(rows, cols, self.power.shape, np.float32)
+        return down[..., None, :, :], across[..., None, :, :]
 
 
 class DetectedResponse(Response):
@@ -141,29 +160,30 @@ class DetectedResponse(Response):
     sampling_error = 0.03
 
     def __init__(self, window: Array) -> None:
-        self.power = window.astype(float) ** 2
+        self.power = np.square(window, dtype=float)
 
     def power_at(self, rows: Floats, cols: Floats) -> Floats:
-        down, across = _sincs(rows, cols, self.power.shape)
-        return down @ self.power @ across.T
+        down, across = _sincs(rows, cols, self.power.shape, float)
+        return down @ self.power @ _turned(across)
 
     def power_on(self, rows: Floats, cols: Floats) -> Floats:
-        down, across = _sincs(rows, cols, self.power.shape)
+        down, across = _sincs(rows, cols, self.power.shape, float)
         return _pairwise(down, self.power, across)
 
-    def maxima(self) -> tuple[Floats, Floats]:
-        return _local_maxima(self.power)
+    def maxima(self) -> Maxima:
+        return local_maxima(self.power)
 
-    def refine(self, place: Floats) -> tuple[Floats, float]:
-        height, width = self.power.shape
+    def refine(self, place: Floats) -> tuple[Floats, Floats]:
+        height, width = self.power.shape[-2:]
 
         def smoothed(rows: Floats, cols: Floats) -> Floats:
-            down = _gaussian(rows[:, None] - np.arange(height), 1.0)
-            return down @ self.power @ _gaussian(cols[:, None] - np.arange(width), 1.0).T
+            down = _gaussian(rows[..., None] - np.arange(height), 1.0)
+            return down @ self.power @ _turned(_gaussian(cols[..., None] - np.arange(width), 1.0))
 
-        sampled = self.power[round(place[0]), round(place[1])]
-        place = _nearby_maximum(smoothed, place, first_reach=1.0)
-        return place, float(max(self.power_at(place[:1], place[1:])[0, 0], sampled))
+        pixel = (np.rint(place).astype(int) @ (width, 1))[..., None]
+        sampled = np.take_along_axis(self.power.reshape(*place.shape[:-1], -1), pixel, -1)
+        place = nearby_maximum(smoothed, place, first_reach=1.0)
+        return place, np.maximum(self._power_at_place(place), sampled[..., 0])
 
 
 def response_of(window: Array, expected: Floats, radius: Floats) -> Response:
@@ -172,99 +192,57 @@ def response_of(window: Array, expected: Floats, radius: Floats) -> Response:
     return DetectedResponse(window)
 
 
-def sidelobe_ceiling(power: Floats | float, cells: Floats) -> Floats:
-    """The most that a peak gives at (..., 2) distances in resolution cells: 1 / (π x)² each way."""
-    falls = np.maximum(np.pi * np.abs(cells), 1)
-    return np.asarray(_SIDELOBE_MARGIN * power / (falls[..., 0] * falls[..., 1]) ** 2)
+def _steps_to_half(sides: Floats) -> Floats:
+    """Of powers that run outwards from a peak; all the steps if they stay above half."""
+    sides = np.minimum.accumulate(sides, axis=-1)
+    half = sides[..., :1] / 2
+    after = (sides[..., :-1] >= half).sum(axis=-1, keepdims=True).clip(1)
+    above, below = (np.take_along_axis(sides, index, -1) for index in (after - 1, after))
+    share = (above >= half).astype(float)  # interpolated power can be negative
+    np.divide(above - half, above - below, out=share, where=(above >= half) & (below < half))
+    return (after - 1 + share)[..., 0]
 
 
-def clutter_power(power: Floats, place: Floats, cell: Cell) -> float:
-    """The mean power around the target, clear of its sidelobe cross."""
-    rows, cols = (np.abs(np.arange(n) - at) for n, at in zip(power.shape, place, strict=True))
-    near = (rows <= SURROUND_PIXELS)[:, None] & (cols <= SURROUND_PIXELS)
-    one, other = cell.distances(power.shape, place)
-    return mean_clutter(power[near & (one > 2) & (other > 2)])
+def _turned(matrices: Array) -> Array:
+    return matrices.swapaxes(-2, -1)
 
 
-def mean_clutter(power: Floats) -> float:
-    """Of these pixels, without empty ones and other targets."""
-    power = power[power > 0]
-    return float(power[power <= 15 * quick_median(power)].mean()) if power.size else 0.0
+def _ramp(step_rad: Floats, count: int) -> Array:
+    return np.exp(-1j * step_rad[..., None] * np.arange(count)).astype(np.complex64)
 
 
 def _pairwise(down: Floats, values: Floats, across: Floats) -> Floats:
-    return np.einsum("ij,ji->i", down, product(values, across.T))
+    return np.einsum("...ij,...ji->...i", down, product(values, _turned(across)))
 
 
 def _gaussian(offset: Array, sigma: float) -> Floats:
     return np.exp(-0.5 * (offset / sigma) ** 2)
 
 
-def _sincs(rows: Floats, cols: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+def _sincs(rows: Floats, cols: Floats, shape: tuple[int, ...], dtype: Any) -> tuple[Floats, Floats]:
     """The weights of a window's rows and of its columns, for a grid of positions."""
-    weights = _sinc(np.concatenate([rows, cols]), max(shape))
-    return weights[: len(rows), : shape[0]], weights[len(rows) :, : shape[1]]
+    return _sinc(rows, shape[-2], dtype), _sinc(cols, shape[-1], dtype)
 
 
-def _sinc(positions: Floats, size: int) -> Floats:
+def _sinc(positions: Floats, size: int, dtype: Any) -> Floats:
     """np.sinc of each position's distance from each pixel, with one sine a position."""
-    nearest, (signs, signed_pixels) = np.rint(positions), _alternating(size)
-    positions = positions + _OFF_PIXEL * (positions == nearest)
-    sine = np.sin(np.pi * (positions - nearest)) * (0.5 - nearest % 2) * (2 / np.pi)
-    weights = positions[:, None] * signs
-    weights -= signed_pixels
-    return np.divide(sine[:, None], weights, out=weights)
+    nearest = np.rint(positions)[..., None]
+    rest = positions[..., None] - nearest + _OFF_PIXEL
+    sine = np.sin(np.pi * rest) * (0.5 - nearest % 2) * (2 / np.pi)
+    # Whole pixels first, which is exact also in single precision.
+    weights = nearest.astype(dtype) - np.arange(size, dtype=dtype)
+    weights += rest.astype(dtype)
+    np.divide(sine.astype(dtype), weights, out=weights)
+    weights *= _alternating(size)
+    return weights
 
 
 @functools.lru_cache(maxsize=16)
-def _alternating(size: int) -> tuple[Floats, Floats]:
-    """1, -1, 1 and so on, and the pixels' numbers times that."""
-    signs = 1.0 - 2 * (np.arange(size) % 2)
-    return signs, signs * np.arange(size)
+def _alternating(size: int) -> Floats:
+    return 1 - 2 * (np.arange(size, dtype=np.float32) % 2)
 
 
 @functools.lru_cache(maxsize=16)
 def _midway(size: int) -> Floats:
     """The weights for the positions midway between pixels."""
-    return _sinc(np.arange(size - 1) + 0.5, size).astype(np.float32)
-
-
-def _local_maxima(power: Floats) -> tuple[Floats, Floats]:
-    across = np.maximum(np.maximum(power[:, :-2], power[:, 2:]), power[:, 1:-1])
-    around = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
-    inner = power[1:-1, 1:-1]
-    places = where_2d((inner >= around) & (inner > 0))
-    return places + 1.0, inner[places[:, 0], places[:, 1]]
-
-
-def _nearby_maximum(surface: Surface, place: Floats, first_reach: float = 0.5) -> Floats:
-    """The nearby maximum: two ever finer grids, then a paraboloid."""
-    row_at, col_at = place.tolist()
-    reach, moves = first_reach, 0
-    while True:
-        rows, cols = row_at + reach * _ZOOM, col_at + reach * _ZOOM
-        values = surface(rows, cols)
-        best = divmod(int(values.argmax()), len(_ZOOM))
-        row, col = (min(max(index, 1), len(_ZOOM) - 2) for index in best)
-        row_at, col_at = rows[row], cols[col]
-        # On a slanting ridge, the coarse grid's best node may lie far from the top.
-        if moves == _MOST_MOVES or (moves and (row, col) == best):
-            break
-        reach, moves = first_reach / 4, moves + 1
-    vertex = _vertex(values[row - 1 : row + 2, col - 1 : col + 2])
-    return np.array([row_at, col_at]) + vertex * reach * (_ZOOM[1] - _ZOOM[0])
-
-
-def _vertex(values: Floats) -> Floats:
-    """Of the paraboloid through 3 by 3 values, in steps from the middle one, and at most a few."""
-    (a, up, b), (left, at, right), (c, down, d) = (values / (abs(values[1, 1]) or 1)).tolist()
-    bend_down, bend_across, twist = 2 * at - up - down, 2 * at - left - right, (a - b - c + d) / 4
-    slope_down, slope_across = (down - up) / 2, (right - left) / 2
-    determinant = bend_down * bend_across - twist**2
-    if not (bend_down > 0 and determinant > 0):
-        return np.sign([slope_down, slope_across])
-    steps = (
-        bend_across * slope_down + twist * slope_across,
-        bend_down * slope_across + twist * slope_down,
-    )
-    return np.array([min(max(step / determinant, -4.0), 4.0) for step in steps])
+    return _sinc(np.arange(size - 1) + 0.5, size, np.float32)

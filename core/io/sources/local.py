@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import mmap
 import os
+import sys
 import time
 import uuid
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import BinaryIO
 
-from ...base.arrays import Array
+import numpy as np
+
+from ...base.arrays import Array, Ints
 from ..files import files_under
 from .seam import ByteRange, Source, part_of_lines
 
 _CLOCK_TICK_NS = 20_000_000
+_MAPPED_LINES = 1024  # the system maps 64 kB about each, which counts as our memory
 
 
 class LocalSource(Source):
@@ -72,20 +77,54 @@ class LocalSource(Source):
         self, offset: int, stride: int, count: int, parts: Sequence[slice], step: int = 1
     ) -> list[Array]:
         # One mapping in place of a system call a line, each of which would give up the GIL.
+        size = (count - 1) * stride + max(part.stop for part in parts)
+        with self._mapped(offset, size) as (mapped, skip):
+            if sum(part.stop - part.start for part in parts) * 4 < stride:
+                blocks = [(skip + part.start, part.stop - part.start) for part in parts]
+                _fetch_ahead(mapped, blocks, stride, count)
+            return [part_of_lines(mapped, skip, stride, count, part).copy() for part in parts]
+
+    def read_blocks(self, offsets: Ints, stride: int, count: int, width: int) -> Array:
+        """From each offset, `width` bytes of `count` lines, as (n, count, width) uint8."""
+        found, at_once = [], max(_MAPPED_LINES // count, 1)
+        for some in np.split(offsets, range(at_once, len(offsets), at_once)):
+            starts = some - (first := int(some.min()))
+            places = int(starts.max()) + 1
+            with self._mapped(first, places - 1 + (count - 1) * stride + width) as (mapped, skip):
+                _fetch_ahead(mapped, [(skip + x, width) for x in starts.tolist()], stride, count)
+                layout = (places, count, width), np.uint8, mapped, skip, (1, stride, 1)
+                found.append(np.ndarray(*layout)[starts])
+        return np.concatenate(found)
+
+    @contextmanager
+    def _mapped(self, offset: int, size: int) -> Iterator[tuple[mmap.mmap, int]]:
+        """A mapping that holds these bytes, and where in it they start."""
         skip = offset % mmap.ALLOCATIONGRANULARITY
-        size = skip + (count - 1) * stride + max(part.stop for part in parts)
         with (
             open(self.address, "rb", buffering=0) as file,
-            mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ, offset=offset - skip) as mapped,
+            mmap.mmap(
+                file.fileno(), skip + size, access=mmap.ACCESS_READ, offset=offset - skip
+            ) as mapped,
         ):
-            is_narrow = sum(part.stop - part.start for part in parts) * 4 < stride
-            if is_narrow and hasattr(mmap, "MADV_RANDOM"):
-                mapped.madvise(mmap.MADV_RANDOM)
-                # Ask for every line's pages first, so that the disk fetches them side by side.
-                for part in parts:
-                    for start in range(skip + part.start, size, stride):
-                        lead = start % mmap.PAGESIZE
-                        mapped.madvise(
-                            mmap.MADV_WILLNEED, start - lead, lead + part.stop - part.start
-                        )
-            return [part_of_lines(mapped, skip, stride, count, part).copy() for part in parts]
+            yield mapped, skip
+
+
+def _fetch_ahead(mapped: mmap.mmap, blocks: list[tuple[int, int]], stride: int, count: int) -> None:
+    """Ask for the pages of every line of each (start, width), so that the disk gets them at once.
+
+    That holds Python's lock for long, so it is left out where the corners are in memory already.
+    """
+    if sys.platform == "win32":
+        return
+    import resource
+
+    mapped.madvise(mmap.MADV_RANDOM)
+    for start, width in blocks:
+        lines = range(start, start + count * stride, stride)
+        waits = resource.getrusage(resource.RUSAGE_SELF).ru_majflt
+        for corner in (start, start + width - 1, lines[-1], lines[-1] + width - 1):
+            mapped[corner]  # a page that must be waited for counts as a major fault
+        if resource.getrusage(resource.RUSAGE_SELF).ru_majflt > waits:
+            for line in lines:
+                lead = line % mmap.PAGESIZE
+                mapped.madvise(mmap.MADV_WILLNEED, line - lead, lead + width)

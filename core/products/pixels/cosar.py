@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, within
+from ...base.arrays import Array, Bools, Ints, within
 from ...base.limits import MAX_BURSTS, MAX_RASTER_SIDE
 from ...io.entry import Entry
 from .raw import decode, every_nth, require_size
@@ -35,6 +35,10 @@ class CosarBurst(NamedTuple):
     """That raster's samples in one of the burst's."""
     whole_lines: range = range(0)
     """Its lines that are valid in every column."""
+
+    @property
+    def whole_span(self) -> tuple[int, int]:
+        return self.whole_lines.start, min(self.whole_lines.stop, self.rows)
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,22 @@ class CosarPixels:
             if lines := within(in_burst, range(burst.rows)):
                 parts.append(self._read_burst(burst, lines, cols))
         return parts[0] if len(parts) == 1 else np.vstack(parts)
+
+    def read_stack(self, corners: Ints, shape: tuple[int, int]) -> tuple[Array, Bools] | None:
+        (tops, lefts), (height, width) = corners.T, shape
+        lines = np.array([(x.first_row, x.offset, *x.whole_span) for x in self.bursts])
+        first_row, offset, start, stop = lines[(tops[:, None] >= lines[1:, 0]).sum(axis=1)].T
+        tops = tops - first_row
+        offsets = offset + (_ANNOTATION_LINES + tops) * self.line_bytes
+        headers = self.file.read_blocks(offsets, self.line_bytes, height, _LINE_HEADER_BYTES)
+        offsets += _LINE_HEADER_BYTES + 4 * lefts
+        samples = self.file.read_blocks(offsets, self.line_bytes, height, 4 * width)
+        if headers is None or samples is None:
+            return None
+        first, last = np.moveaxis(headers.view(">i4"), -1, 0)
+        is_whole = (first.max(axis=1) <= lefts + 1) & (last.min(axis=1) >= lefts + width)
+        is_whole &= (tops >= start) & (tops + height <= stop)
+        return decode(samples, self.number_type, is_complex=True), is_whole
 
     def _read_burst(self, burst: CosarBurst, lines: range, cols: range) -> Array:
         headers, samples = self.file.read_lines(

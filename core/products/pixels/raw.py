@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Bools, Ints
 from ...io.entry import Entry
 
 
@@ -51,7 +51,7 @@ class RawPixels:
     is_intensity: bool = False
 
     def read(self, rows: range, cols: range) -> Array:
-        size = np.dtype(self.number_type).itemsize * (2 if self.is_complex else 1)
+        size = self._sample_bytes
         first = self.line_header_bytes + cols.start * size
         (lines,) = self.file.read_lines(
             self.offset + rows.start * self.line_bytes,
@@ -60,7 +60,20 @@ class RawPixels:
             slice(first, self.line_header_bytes + (cols[-1] + 1) * size),
             step=rows.step,
         )
-        values = decode(every_nth(lines, size, cols.step), self.number_type, self.is_complex)
+        return self._decoded(every_nth(lines, size, cols.step))
+
+    def read_stack(self, corners: Ints, shape: tuple[int, int]) -> tuple[Array, Bools] | None:
+        size = self._sample_bytes
+        offsets = self.offset + self.line_header_bytes + corners @ (self.line_bytes, size)
+        blocks = self.file.read_blocks(offsets, self.line_bytes, shape[0], shape[1] * size)
+        return None if blocks is None else (self._decoded(blocks), np.ones(len(corners), bool))
+
+    @property
+    def _sample_bytes(self) -> int:
+        return np.dtype(self.number_type).itemsize * (2 if self.is_complex else 1)
+
+    def _decoded(self, lines: Array) -> Array:
+        values = decode(lines, self.number_type, self.is_complex)
         return np.sqrt(np.maximum(values, 0)) if self.is_intensity else values
 
 
