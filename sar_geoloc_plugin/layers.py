@@ -12,7 +12,9 @@ import numpy as np
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsExpression,
     QgsFeature,
+    QgsFeatureRequest,
     QgsField,
     QgsFields,
     QgsGeometry,
@@ -34,9 +36,10 @@ from ..core.base.table import Geometry, Table, texts
 if Qgis.versionInt() >= 33800:
     _TYPES, _TEXT = QMetaType.Type, QMetaType.Type.QString
 else:
-    _TYPES, _TEXT = QVariant.Type, QVariant.Type.String
+    _TYPES, _TEXT = QVariant, QVariant.String
 _EXACT_IN_FLOAT = 2**53  # a longer id stays text, with all its digits
 _BLOCK_FEATURES = 10_000
+_SAMPLED_FEATURES, _MOST_CONDITIONS = 100, 50
 _PLAIN_TYPES = frozenset({str, float, int, bool})
 _FIELD_TYPES = {
     "text": _TEXT,
@@ -80,11 +83,17 @@ def read_table(source: Any, features: Iterable[QgsFeature] | None = None) -> Tab
     parts: dict[int, list[Array]] = {index: [] for index in kept}
     places: list[Array] = []
     count = 0
-    source_features = iter(source.getFeatures() if features is None else features)
+    request, empty = QgsFeatureRequest(), set()
+    if features is None and source.featureCount() > _BLOCK_FEATURES:
+        empty = _empty_fields(source, kept)
+        request.setSubsetOfAttributes(sorted(kept.keys() - empty))
+    source_features = iter(source.getFeatures(request) if features is None else features)
     while (block := list(islice(source_features, _BLOCK_FEATURES))) or not places:
-        rows = [feature.attributes() for feature in block]
         for index, field in kept.items():
-            parts[index].append(_column([row[index] for row in rows], field))
+            if index in empty:
+                parts[index].append(np.repeat(_column([None], field), len(block)))
+            else:
+                parts[index].append(_column([each.attribute(index) for each in block], field))
         shapes = [_place(feature.geometry()) for feature in block if has_points]
         places.append(np.reshape(shapes, (-1, 3)))
         count += len(block)
@@ -110,6 +119,18 @@ def read_table(source: Any, features: Iterable[QgsFeature] | None = None) -> Tab
             columns[field] = np.where(blank, str(year) if is_text else year, own)
             integers.discard(field)
     return Table(columns, geometry, frozenset(integers), name)
+
+
+def _empty_fields(source: Any, fields: dict[int, QgsField]) -> set[int]:
+    """Most of a points layer's are, and QGIS is slow to hand Python a NULL."""
+    first = list(source.getFeatures(QgsFeatureRequest().setLimit(_SAMPLED_FEATURES)))
+    empty = {x for x in fields if all(_plain(feature.attribute(x)) is None for feature in first)}
+    names = (QgsExpression.quotedColumnRef(fields[index].name()) for index in empty)
+    filled = QgsFeatureRequest().setFilterExpression(" OR ".join(f"{x} IS NOT NULL" for x in names))
+    is_sure = 0 < len(empty) <= _MOST_CONDITIONS and not list(
+        source.getFeatures(filled.setLimit(1))
+    )
+    return empty if is_sure else set()
 
 
 def _is_whole(field: QgsField) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -61,15 +61,11 @@ class Journal:
     def save(self, scene: Scene, columns: Columns, messages: Sequence[Message]) -> None:
         if not (name := self._name(scene)):
             return
-        content = bytearray(b'{"columns": {')
-        for index, (key, values) in enumerate(columns.items()):  # one at a time, to save memory
-            content += f"{',' * bool(index)}{json.dumps(key)}: {_packed(values)}".encode()
-        content += f'}}, "messages": {json.dumps(messages)}}}'.encode()
         if self.cache:
-            self.cache.write(name, bytes(content))
+            self.cache.write(name, b"".join(_as_json(columns, messages)))
         if self.folder:
-            with replacing(self.folder / name) as scratch:
-                scratch.write_bytes(content)
+            with replacing(self.folder / name) as scratch, scratch.open("wb") as file:
+                file.writelines(_as_json(columns, messages))
 
     def discard(self) -> None:
         if self.folder:
@@ -87,6 +83,14 @@ class Journal:
             with suppress(GeolocError):  # such as a server that is down; the work will say so
                 self._names[scene] = f"{self.key_of(scene)[:32]}.json"
         return self._names[scene]
+
+
+def _as_json(columns: Columns, messages: Sequence[Message]) -> Iterator[bytes]:
+    """A column at a time, to save memory."""
+    yield b'{"columns": {'
+    for index, (key, values) in enumerate(columns.items()):
+        yield f"{',' * bool(index)}{json.dumps(key)}: {_packed(values)}".encode()
+    yield f'}}, "messages": {json.dumps(messages)}}}'.encode()
 
 
 def _packed(column: Array) -> str:

@@ -5,7 +5,7 @@ from ..base.monitor import Message, Monitor
 from ..base.table import Geometry, Table
 from ..io.disk_cache import download_folder
 from ..io.files import PathLike
-from ..io.table_files import write_table
+from ..io.tables.table_files import write_table
 from ..products.scene import Scene
 from ..services.folder import clear_downloads, downloads_size
 from ..survey.picks import Picks, read_picks

@@ -11,7 +11,7 @@ from ..base.table import Table
 from ..io.files import PathLike
 from ..io.open_files import writable_path
 from ..io.overwriting import split_layer
-from ..io.table_files import check_table_path, write_table
+from ..io.tables.table_files import check_table_path, write_table
 
 
 class Destination(ABC):

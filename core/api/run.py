@@ -24,7 +24,7 @@ from ..corrections.registry import CORRECTION_OPTIONS
 from ..corrections.settings import CorrectionSettings
 from ..io.files import PathLike
 from ..io.overwriting import protecting, refuse_overwriting
-from ..io.table_files import check_width, most_fields
+from ..io.tables.table_files import check_width, most_fields
 from ..products.scene import Scene
 from ..services.downloader import Downloader
 from ..services.geoids import with_geoid
@@ -221,7 +221,11 @@ class Run:
         """Before the work. Near the limit, doing it for one point tells how wide OUTPUT will be."""
         path = self["OUTPUT"] and self["OUTPUT"].path
         if path and len(points.extra) + _MOST_OWN_FIELDS > most_fields(path):
-            check_width(path, work(points.take(slice(1)), Monitor()))
+            try:
+                first = work(points.take(slice(1)), Monitor())
+            except GeolocError:  # that point's fault must not stop the others
+                return
+            check_width(path, first)
 
     def write(self, name: str, table: Table, notes: Sequence[Message] | None = None) -> Table:
         """The table as that output, with its kind and notes; written if it has a destination."""

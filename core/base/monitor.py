@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
@@ -58,6 +58,11 @@ class Monitor:
             if message not in self._seen:
                 self._seen[message] = None
                 self._on_message(message)
+
+    def hold_back(self, messages: Iterable[Message]) -> None:
+        """These count as said."""
+        with self._lock:
+            self._seen.update(dict.fromkeys(messages))
 
     def info(self, text: str) -> None:
         """State an assumption, or a path that was taken."""

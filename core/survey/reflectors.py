@@ -37,7 +37,7 @@ def words_in(points: Points, field: str) -> Array:
     column = points.column(field)
     if column is None:
         return texts("", len(points))
-    return texts(cells.as_text(value).lower() for value in column.tolist())
+    return texts(text and text.lower() for text in cells.as_texts(column))
 
 
 def numbers_in(points: Points, field: str) -> Floats:

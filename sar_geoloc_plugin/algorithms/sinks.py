@@ -27,7 +27,7 @@ from ...core.base.table import Table
 from ...core.io.files import replacing
 from ...core.io.gdal_access import gdal, gdal_errors
 from ...core.io.overwriting import split_layer
-from ...core.io.table_files import check_width, write_table
+from ...core.io.tables.table_files import check_width, write_table
 from .. import layer_notes
 from ..layers import table_features, table_layout
 from .arguments import Arguments

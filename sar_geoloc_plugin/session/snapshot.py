@@ -31,5 +31,5 @@ class _Snapshot:
             key: layer.customProperty(key) for key in (RESULT_KEY, NOTES_KEY)
         }.get
 
-    def getFeatures(self) -> Any:
-        return self._features.getFeatures()
+    def getFeatures(self, *request: Any) -> Any:
+        return self._features.getFeatures(*request)

@@ -20,7 +20,7 @@ from ...core.base.wording import listing
 from ...core.io.files import PathLike, replacing
 from ...core.io.gdal_access import close_dataset, gdal, gdal_errors, ogr, osr
 from ...core.io.overwriting import SESSION_FORMAT_KEY
-from ...core.io.table_files import append_records, create_layer
+from ...core.io.tables.table_files import append_records, create_layer
 from ..resources import tr
 from .import_notes import Import, imports_of, notes_of, record_import
 from .scene_edits import describe_edits

@@ -15,7 +15,7 @@ from sar_geoloc.core.analysis.residuals.assess import assess
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.corrections.chain import Corrections
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.products.catalogue import scenes_table
 from sar_geoloc.core.products.opening import find_scenes
 from sar_geoloc.core.survey.picks import picks_from_table

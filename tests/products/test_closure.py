@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sar_geoloc.core.base.errors import GeolocError
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.products.catalogue import scenes_from_table, scenes_table
 from sar_geoloc.core.products.closure import TiePoints
 from sar_geoloc.core.products.opening import open_scenes

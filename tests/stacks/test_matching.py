@@ -19,7 +19,7 @@ from sar_geoloc.core.imaging.matching.correlation import correlate
 from sar_geoloc.core.imaging.matching.patches import amplitude_patch
 from sar_geoloc.core.imaging.matching.windows import Matching
 from sar_geoloc.core.imaging.targets.peaks import PeakSearch, find_peak
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.products.opening import find_scenes
 from sar_geoloc.core.rasters.dem import Dem
 from sar_geoloc.core.survey.picks import picks_from_table

@@ -9,6 +9,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from sar_geoloc import core
 from sar_geoloc.core import (
     GeolocError,
     Geometry,
@@ -70,7 +71,11 @@ def mixed_table():
     return Table(columns, Geometry("PointZ", places, "EPSG:4979"))
 
 
-def test_a_geopackage_holds_every_value_as_sqlite_reads_it(tmp_path, small_blocks):
+@pytest.mark.parametrize("few", [0, 1000], ids=["by columns", "by records"])
+def test_a_geopackage_holds_every_value_as_sqlite_reads_it(
+    tmp_path, small_blocks, monkeypatch, few
+):
+    monkeypatch.setattr("sar_geoloc.core.io.tables.table_files._FEW_RECORDS", few)
     write_table(mixed_table(), tmp_path / "t.gpkg")
     with closing(sqlite3.connect(tmp_path / "t.gpkg")) as package:
         rows = package.execute("SELECT name, x_m, flag, big, geom FROM t ORDER BY fid").fetchall()
@@ -79,6 +84,44 @@ def test_a_geopackage_holds_every_value_as_sqlite_reads_it(tmp_path, small_block
         assert cells == [NAMES[n], x, n > 4, n + 2**60]
         assert (shape and struct.unpack("<3d", shape[-24:])) == (x and (x, n, 1))
     assert len(rows) == 10
+
+
+@pytest.mark.parametrize("has_points", [True, False])
+def test_a_long_table_replaces_a_layer_whatever_its_fields_are_called(tmp_path, has_points):
+    count = 2501
+    whole = np.where(np.arange(count) % 3, np.arange(count), np.nan)
+    columns = {"fid": texts(f"角{n}" for n in range(count)), "geom": whole, "OGC_FID": whole + 1}
+    columns |= {"a.b": texts(None, count), "wkb_geometry": texts("", count), "x": whole / 7}
+    shapes = Geometry("PointZ", np.column_stack([whole / 99, whole / 98, whole]), "EPSG:4979")
+    table = Table(columns, shapes if has_points else None, frozenset({"geom", "OGC_FID"}))
+    for name in ("other", "t", "t"):
+        write_table(table, f"{tmp_path / 't.gpkg'}|layername={name}")
+    with closing(sqlite3.connect(tmp_path / "t.gpkg")) as package:
+        for name in columns:
+            stored = package.execute(f'SELECT "{name}" FROM t ORDER BY fid_').fetchall()
+            assert [value for (value,) in stored] == table.values(name), name
+        if has_points:
+            assert package.execute("SELECT count(*) FROM rtree_t_geom_").fetchone() == (1667,)
+
+
+def test_a_long_layer_keeps_the_one_value_in_an_empty_field(tmp_path, monkeypatch):
+    from qgis.core import QgsVectorLayer
+
+    from sar_geoloc.sar_geoloc_plugin import layers
+    from support.qgis_app import start_qgis
+
+    start_qgis()
+    monkeypatch.setattr(layers, "_BLOCK_FEATURES", 120)
+    columns = {"id": np.arange(300), "epoch": np.full(300, np.nan), 'a "b"': texts(None, 300)}
+    write_table(Table(columns), tmp_path / "t.gpkg")
+    layer = QgsVectorLayer(str(tmp_path / "t.gpkg"))
+    table = layers.read_table(layer)
+    assert [table.values(name) for name in columns] == [list(range(300)), *[[None] * 300] * 2]
+    layer.startEditing()
+    layer.changeAttributeValue(250, layer.fields().lookupField("epoch"), 2020.5)
+    for _ in ("while it is edited", "once it is saved"):
+        assert layers.read_table(layer).values("epoch") == [None] * 249 + [2020.5] + [None] * 50
+        layer.commitChanges()
 
 
 def test_a_csv_file_holds_every_value_as_python_reads_it(tmp_path, small_blocks):
@@ -142,6 +185,21 @@ def test_too_wide_a_result_is_refused_before_the_work(tmp_path, data, monkeypatc
     with pytest.raises(GeolocError, match=r"out\.gpkg: this format holds 1,998 fields.*CSV"):
         locate(product, wide, output=tmp_path / "out.gpkg", monitor=Monitor())
     assert counts == [1]
+
+
+@pytest.mark.parametrize("name", ["assess", "dem_error"])
+def test_the_other_results_with_a_points_fields_are_refused_as_early(tmp_path, data, name):
+    product, said = data / "tandem-x", []
+    wide = survey_file(product, tmp_path / "wide.csv", 5, 1980)
+    more = (
+        {"dem": data / "dem/Rome-30m-DEM.tif", "geoid": data / "earth"} if name != "assess" else {}
+    )
+    monitor = Monitor(lambda message: said.append(message.text))
+    with pytest.raises(GeolocError, match="holds 1,998 fields"):
+        getattr(core, name)(product, wide, output=tmp_path / "out.gpkg", monitor=monitor, **more)
+    assert not any(text.startswith("Records") for text in said)
+    getattr(core, name)(product, wide, output=tmp_path / "out.csv", monitor=monitor, **more)
+    assert any(text.startswith("Records") for text in said)
 
 
 def test_running_out_of_memory_is_a_message(tmp_path, data, monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.base.monitor import Monitor
 from sar_geoloc.core.base.table import Table, texts
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.survey.picks import picks_from_table, picks_table, read_picks
 from support.mutation import assert_survives_damage
 from support.survey_files import read_text, write_workbook

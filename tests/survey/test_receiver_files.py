@@ -6,7 +6,7 @@ from pyproj import Transformer
 
 from sar_geoloc.core.base.errors import GeolocError
 from sar_geoloc.core.base.monitor import Monitor
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.survey.point_tables import points_table
 from sar_geoloc.core.survey.reading.hints import why_none_inside
 from sar_geoloc.core.survey.reading.point_files import read_points

@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 
 from sar_geoloc.core.base.table import Table
 from sar_geoloc.core.corrections.seam import Targets
-from sar_geoloc.core.io.table_files import write_table
+from sar_geoloc.core.io.tables.table_files import write_table
 from sar_geoloc.core.products.opening import open_scenes
 from sar_geoloc.core.survey.points import Points
 from support.atmosphere import HOUR, NOON, Atmosphere, write_old_netcdf, write_zpd

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...base.errors import present
 from ...io.files import PathLike, replacing
-from ...io.table_files import write_table
+from ...io.tables.table_files import write_table
 from ...services.climate_data_store import DATASET, Order
 from .auxiliary_needs import ERA5, GACOS, GEOID, IONEX, ORBIT, Need, needs_table
 

@@ -39,7 +39,7 @@ def open_scenes(
     For one path it raises GeolocError at the first product that cannot be read. For a list, or
     for `folder`, it warns of such a product and goes on. A scenes layer gives its scenes, edited.
 
-        (scene,) = open_scenes("TDX1_SAR__SSC_…")
+        (scene,) = open_scenes("product/")
         row, col = scene.to_radar(lon, lat, h)
     """
     paths = inputs.with_layers_read([*(run["INPUT"] or ()), *filter(None, [run["FOLDER"]])])

@@ -74,7 +74,7 @@ def geocode(
     `extent` is west, south, east and north in `extent_crs`, else in `crs`, else in degrees; or
     text as in the Toolbox, "xmin,xmax,ymin,ymax [CRS]".
 
-        geocode(scenes, "maps/", dem="dem.tif", heights="EGM2008", pixel_m=5)
+        geocode(scenes, "maps/", dem="dem.tif", pixel_m=5)
     """
     bounds, own_crs = run["EXTENT"] or (None, None)
     extent_crs = (own_crs or extent_crs) if bounds else None

@@ -10,10 +10,12 @@ from ...analysis.residuals import assess as assessing
 from ...analysis.residuals import calibrate as calibrating
 from ...analysis.residuals.accuracy import accuracy as horizontal_accuracy
 from ...analysis.residuals.arrows import arrows
+from ...base.monitor import Monitor
 from ...base.table import Table
 from ...imaging.targets.peaks import PeakSearch
 from ...products.catalogue import scenes_table
 from ...services.search.swaths import are_unread
+from ...survey.points import Points
 from .. import inputs
 from ..declarations import residuals as declared
 from ..kinds import PicksInput, PointsInput, ScenesInput, TableInput
@@ -69,18 +71,14 @@ def assess(
     corrections, survey = run.corrections(), run.points(points)
     picked = None if picks is None else run.picks(picks)
     opened = run.scenes()
+
+    def work(some: Points, monitor: Monitor, **how: Any) -> Table:
+        how |= {"picks": picked, "search": search, "response": response}
+        return assessing.assess(opened, some, corrections, monitor, **how)
+
+    run.refuse_too_wide(survey, work)
     with run.journal(corrections, picked) as journal:
-        residuals = assessing.assess(
-            opened,
-            survey,
-            corrections,
-            run.monitor,
-            picks=picked,
-            search=search,
-            response=response,
-            executor=run.executor,
-            journal=journal,
-        )
+        residuals = work(survey, run.monitor, executor=run.executor, journal=journal)
         residuals = run.write("OUTPUT", residuals)
     run.write("ARROWS", arrows(residuals))
 

@@ -7,9 +7,11 @@ from typing import Any
 
 from ...analysis.terrain import dem_error as dem_errors
 from ...analysis.terrain import match_dem as dem_matching
+from ...base.monitor import Monitor
 from ...base.table import Table
 from ...imaging.matching.windows import Matching
 from ...io.files import PathLike
+from ...survey.points import Points
 from ..declarations import terrain as declared
 from ..kinds import PointsInput, ScenesInput, TableInput
 from ..public import public
@@ -34,20 +36,18 @@ def dem_error(
 
     `heights` is the DEMs' datum. That of a survey file is `points_heights`.
 
-        errors = dem_error(scenes, points, ["srtm.tif", "glo30.tif"], heights_each="EGM96,EGM2008")
+        errors = dem_error(scenes, points, ["srtm.tif", "glo30.tif"], threshold_m=1)
     """
     survey = run.points(points)
-    dems = dems_of(run, survey)
-    errors = dem_errors.dem_error(
-        run.scenes(),
-        survey,
-        dems,
-        run.corrections(),
-        run.monitor,
-        residuals=None if residuals is None else run.table("RESIDUALS", residuals),
-        threshold_m=threshold_m,
-        executor=run.executor,
-    )
+    dems, opened, corrections = dems_of(run, survey), run.scenes(), run.corrections()
+    given = None if residuals is None else run.table("RESIDUALS", residuals)
+
+    def work(some: Points, monitor: Monitor, **how: Any) -> Table:
+        how |= {"residuals": given, "threshold_m": threshold_m}
+        return dem_errors.dem_error(opened, some, dems, corrections, monitor, **how)
+
+    run.refuse_too_wide(survey, work)
+    errors = work(survey, run.monitor, executor=run.executor)
     run.report_on(errors := run.write("OUTPUT", errors))
     return errors
 

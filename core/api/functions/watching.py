@@ -12,7 +12,7 @@ from ...base.monitor import Monitor
 from ...base.table import Table
 from ...base.wording import bare_name
 from ...io.files import PathLike
-from ...io.table_files import write_table
+from ...io.tables.table_files import write_table
 from ...services.search.finding import search_scenes
 from ...services.search.missions import chosen_missions
 from ...services.search.places import Places
@@ -40,8 +40,8 @@ def search(
 
     Every function takes the result, or a part of it, as its scenes, and only then reads them.
 
-        found = search("reflectors.csv", start="2024-01-01", missions="sentinel-1")
-        residuals = assess(found.take(found["track"] == "S1 asc 175"), "reflectors.csv")
+        found = search("reflectors.csv", start="2022-09-01", missions="sentinel-1")
+        residuals = assess(found.take(found["track"] == "S1 dsc 9"), "reflectors.csv")
     """
     chosen = chosen_missions(missions)
     if (points is None) == (extent is None):
@@ -64,7 +64,7 @@ def watch(run: Run, /, points: PointsInput, folder: PathLike, **options: Any) ->
 
     A later call does only the passes that are new.
 
-        watch("reflectors.csv", "watched/", start="2024-01-01", download=True)
+        watch("reflectors.csv", "watched/", start="2022-09-01", download=True)
     """
     scenes, residuals, tracks, events = (
         Path(folder, f"{name}.gpkg") for name in ("scenes", "residuals", "history", "events")
@@ -87,7 +87,9 @@ def watch(run: Run, /, points: PointsInput, folder: PathLike, **options: Any) ->
         monitor=_step(run, 0.1, 0.95),
     )
     write_table(found, scenes)
-    history(measured, output=tracks, events=events, monitor=_step(run, 0.95, 1))
+    ending = _step(run, 0.95, 1)
+    ending.hold_back(measured.notes)  # `assess` has just said them
+    history(measured, output=tracks, events=events, monitor=ending)
     return [scenes, residuals, tracks, events, page]
 
 

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ...base.arrays import Array
+from ...base.table import is_constant
 from ...base.times import NOT_A_TIME, decimal_year, parse_utc
 
 _MISSING = frozenset(
@@ -53,6 +55,12 @@ def as_text(value: Any) -> str:
     if text.startswith("'") and text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")):
         return text[1:]
     return text[2:-1] if text.startswith('="') and re.fullmatch(r'="\d+"', text) else text
+
+
+def as_texts(column: Array) -> list[str]:
+    if is_constant(column):  # as the empty fields of a points layer are
+        return list(map(as_text, column[:1].tolist())) * len(column)
+    return list(map(as_text, column.tolist()))
 
 
 def is_missing(text: str) -> bool:

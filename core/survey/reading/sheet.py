@@ -135,7 +135,7 @@ class Sheet:
         if role not in self:
             return [""] * self.count
         self.used.add(self.names[role])
-        return [cells.as_text(value) for value in self.table[self.names[role]].tolist()]
+        return cells.as_texts(self.table[self.names[role]])
 
     def labels(self, role: str) -> list[str]:
         """Ids or scenes' names, which must match from one table to another."""

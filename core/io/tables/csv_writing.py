@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.monitor import Monitor
-from ..base.table import Table, is_constant
-from ..base.table_display import with_geometry_as_columns
+from ...base.monitor import Monitor
+from ...base.table import Table, is_constant
+from ...base.table_display import with_geometry_as_columns
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')

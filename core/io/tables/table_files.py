@@ -9,22 +9,24 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..base import limits
-from ..base.errors import file_error
-from ..base.monitor import Monitor
-from ..base.notes import NOTES_KEY, RESULT_KEY, notes_to_text
-from ..base.projection import crs_wkt
-from ..base.table import Table, is_constant
+from ...base import limits
+from ...base.errors import file_error
+from ...base.monitor import Monitor
+from ...base.notes import NOTES_KEY, RESULT_KEY, notes_to_text
+from ...base.projection import crs_wkt
+from ...base.table import Table, is_constant
+from ..files import PathLike, replacing
+from ..gdal_access import close_dataset, gdal, gdal_errors, ogr, osr
+from ..overwriting import refuse_session_file, split_layer
+from . import arrow_batches
 from .csv_writing import write_csv
-from .files import PathLike, replacing
-from .gdal_access import close_dataset, gdal, gdal_errors, ogr, osr
-from .overwriting import refuse_session_file, split_layer
 
 _MOST_FIELDS = {
     **dict.fromkeys((".gpkg", ".sqlite"), limits.MAX_SQLITE_FIELDS),
     **dict.fromkeys((".shp", ".dbf"), limits.MAX_SHAPEFILE_FIELDS),
     ".xlsx": limits.MAX_WORKBOOK_FIELDS,
 }
+_FEW_RECORDS = 1000
 _POINT_Z = struct.Struct("<BI3d")  # well-known binary: the byte order, the type, and x, y, z
 
 
@@ -151,10 +153,14 @@ def append_records(layer: Any, table: Table, monitor: Monitor | None = None) -> 
             layer.CreateField(definition)
 
     feature = ogr.Feature(layer.GetLayerDefn())
+    in_batches = len(table) > _FEW_RECORDS and arrow_batches.can_write(layer, table)
     for block in table.blocks():
         if monitor:
             monitor.check()
-        _append_block(layer, feature, block)
+        if in_batches:
+            arrow_batches.write_batch(layer, block)
+        else:
+            _append_block(layer, feature, block)
 
 
 def _append_block(layer: Any, feature: Any, block: Table) -> None:

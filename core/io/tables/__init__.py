@@ -1,0 +1,1 @@
+"""Writing tables: CSV and GeoPackage."""
