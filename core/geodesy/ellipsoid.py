@@ -14,8 +14,9 @@ FLATTENING = 1 / 298.257223563
 SEMI_MINOR_M = SEMI_MAJOR_M * (1 - FLATTENING)
 ECCENTRICITY2 = FLATTENING * (2 - FLATTENING)
 
+_SQUASHED = np.array([[1], [1 - ECCENTRICITY2]])
 _SERIES_COUNTS = range(2000, 100_000)  # fewer gain nothing, and more leave the cache
-_SERIES_SPAN_DEG = 20.0
+_SERIES_SPAN_DEG = 8.0
 _SERIES_ERROR_RAD = 1e-15
 
 
@@ -30,34 +31,52 @@ def ecef_rows(lon: Floats, lat: Floats, h: Floats) -> Floats:
     """`to_ecef` for flat arrays, as rows x, y, z and 1: the form that the fast solver takes."""
     rows = np.empty((4, len(lon)))
     with np.errstate(invalid="ignore"):
-        sin_lon, cos_lon = _sine_and_cosine(lon)
-        sine, cosine = _sine_and_cosine(lat)
-    if (beyond := np.abs(lat) > 90).any():
-        sine[beyond] = np.nan
-    normal_m = SEMI_MAJOR_M / np.sqrt(1 - ECCENTRICITY2 * sine * sine)
-    cosine *= normal_m + h
-    np.multiply(cosine, cos_lon, out=rows[0])
-    np.multiply(cosine, sin_lon, out=rows[1])
-    np.multiply(normal_m * (1 - ECCENTRICITY2) + h, sine, out=rows[2])
+        series = _series(lon)
+        cos_lon, sin_lon = product(*series) if series else _cosine_and_sine(lon)
+        meridian = _on_meridian(lat)
+    up, surface = meridian[:2], meridian[2:]
+    up *= h
+    from_axis_m, rows[2] = np.add(up, surface, out=up)
+    np.multiply(from_axis_m, cos_lon, out=rows[0])
+    np.multiply(from_axis_m, sin_lon, out=rows[1])
     rows[3] = 1
     return rows
 
 
-def _sine_and_cosine(degrees: Floats) -> tuple[Floats, Floats]:
-    if len(degrees) in _SERIES_COUNTS:
-        least, most = float(degrees.min()), float(degrees.max())
-        if most - least < _SERIES_SPAN_DEG:
-            return _by_series(degrees, (least + most) / 2, (most - least) / 2)
-    # From the half angle's tangent, which costs one slow function in place of two.
+def _on_meridian(lat: Floats) -> Floats:
+    """Rows: the vertical, then the ellipsoid's surface, each away from the axis and along it."""
+    if series := _series(lat, limit_deg=90):
+        up, powers = series
+        squared = -ECCENTRICITY2 * np.convolve(up[1], up[1])
+        normal_m = SEMI_MAJOR_M * _inverse_root([1 + squared[0], *squared[1 : len(powers)]])
+        surface = [np.convolve(normal_m, each)[: len(powers)] for each in up] * _SQUASHED
+        return product(np.vstack([up, surface]), powers)
+    up = np.array(_cosine_and_sine(lat))
+    up[:, np.abs(lat) > 90] = np.nan
+    normal_m = SEMI_MAJOR_M / np.sqrt(1 - ECCENTRICITY2 * up[1] * up[1])
+    return np.vstack([up, up * normal_m * _SQUASHED])
+
+
+def _cosine_and_sine(degrees: Floats) -> tuple[Floats, Floats]:
+    """From the half angle's tangent, which costs one slow function in place of two."""
     tangent = np.tan(np.multiply(degrees, np.pi / 360, dtype=float))
     scale = 2 / (1 + tangent * tangent)
     tangent *= scale
     scale -= 1
-    return tangent, scale
+    return scale, tangent
 
 
-def _by_series(degrees: Floats, middle: float, reach: float) -> tuple[Floats, Floats]:
-    """Taylor's series around the middle: as exact, and several times as fast as a tangent."""
+def _series(degrees: Floats, limit_deg: float = math.inf) -> tuple[Floats, Floats] | None:
+    """Taylor's series of cosine and sine about the middle, and the powers that they multiply.
+
+    For many angles close together it is as exact as a tangent, and several times as fast.
+    """
+    if len(degrees) not in _SERIES_COUNTS:
+        return None
+    least, most = float(degrees.min()), float(degrees.max())
+    if not (most - least < _SERIES_SPAN_DEG and max(most, -least) <= limit_deg):
+        return None
+    middle, reach = (least + most) / 2, (most - least) / 2
     factors = [1.0, math.radians(1)]
     while factors[-1] * reach ** (len(factors) - 1) > _SERIES_ERROR_RAD:
         factors.append(factors[-1] * math.radians(1) / len(factors))
@@ -67,10 +86,17 @@ def _by_series(degrees: Floats, middle: float, reach: float) -> tuple[Floats, Fl
     for degree in range(2, len(powers)):
         np.multiply(powers[degree - 1], powers[1], out=powers[degree])
     sine, cosine = math.sin(math.radians(middle)), math.cos(math.radians(middle))
-    derivatives = np.resize([sine, cosine, -sine, -cosine], len(powers) + 1)
-    series = np.array([derivatives[:-1], derivatives[1:]]) * factors[: len(powers)]
-    sines, cosines = product(series, powers)
-    return sines, cosines
+    derivatives = ([sine, cosine, -sine, -cosine] * len(powers))[: len(powers) + 1]
+    return np.array([derivatives[1:], derivatives[:-1]]) * factors[: len(powers)], powers
+
+
+def _inverse_root(series: list[float]) -> Floats:
+    """The power series of one over the root of a power series."""
+    found = [series[0] ** -0.5]
+    for n in range(1, len(series)):
+        terms = ((k / 2 - n) * series[k] * found[n - k] for k in range(1, n + 1))
+        found.append(sum(terms) / (n * series[0]))
+    return np.array(found)
 
 
 def to_geodetic(xyz: Floats) -> tuple[Floats, Floats, Floats]:

@@ -49,7 +49,10 @@ class DopplerPolynomial:
         height_m = max(radius_m - 6.38e6, 1e3)
         range2 = rows(-2 * position, dot(position, position), _TRUNCATION_M * 2 * height_m)
         across = look_sign(look) * np.cross(velocity, position)
-        side = rows(across, np.zeros(_NODES), np.inf)
+        # Bernstein's form: where all three of its terms are positive, so is the parabola.
+        side = np.array([[1, -1, 1], [1, 0, -1], [1, 1, 1]]) @ rows(
+            across, np.zeros(_NODES), np.inf
+        )
         self._matrix = np.vstack([doppler, range2, side])
         self._cuts = len(doppler), len(doppler) + len(range2)
         self._radius2 = length(position).min() ** 2
@@ -69,26 +72,43 @@ class DopplerPolynomial:
         decides on those.
         """
         with np.errstate(all="ignore"):
-            doppler, range2, side = np.split(product(self._matrix, block), self._cuts)
-            u = -doppler[0] / doppler[1]
-            np.clip(u, -2, 2, out=u)
+            terms, (first, second) = product(self._matrix, block), self._cuts
+            doppler, range2, side = terms[:first], terms[first:second], terms[second:]
+            u = doppler[0] / doppler[1]
+            u *= -1
+            if not _are_within(u, 2):
+                np.clip(u, -2, 2, out=u)
             for _ in range(_MAX_STEPS):
-                value, slope = _horner_with_slope(doppler, u)
-                value /= slope
-                u -= value
-                unsettled = np.abs(value, out=value) > self._last_step
-                if not unsettled.any() or not (unsettled & (np.abs(u) < 1.5)).any():
+                step, slope = _horner_with_slope(doppler, u)
+                step /= slope
+                u -= step
+                if is_settled := _are_within(step, self._last_step):
+                    break
+                if not ((np.abs(step) > self._last_step) & (np.abs(u) < 1.5)).any():
                     break
             radius2 = np.einsum("ij,ij->j", block[:3], block[:3])
             square = _horner(range2, u)
             square += radius2
-            plain = (np.abs(u) <= 1) & ~unsettled & (_horner(side, u) > 0)
-            plain &= (square + radius2 < self._radius2) & (radius2 > LOWEST_RADIUS_M**2)
+            # The block's extremes mostly settle it, and cost less than a verdict on each.
+            if not (
+                is_settled
+                and _are_within(u, 1)
+                and side.min(initial=np.inf) > 0
+                and square.max(initial=0) + radius2.max(initial=0) < self._radius2
+                and radius2.min(initial=np.inf) > LOWEST_RADIUS_M**2
+            ):
+                plain = (
+                    (np.abs(u) <= 1) & (np.abs(step) <= self._last_step) & (side > 0).all(axis=0)
+                )
+                plain &= (square + radius2 < self._radius2) & (radius2 > LOWEST_RADIUS_M**2)
+                u[~plain] = np.nan
             u *= self._half_s
             u += self._middle_s
-            if not plain.all():
-                u[~plain] = np.nan
             return u, np.sqrt(square, out=square)
+
+
+def _are_within(values: Floats, limit: float) -> bool:
+    return bool(-limit <= values.min(initial=0) and values.max(initial=0) <= limit)
 
 
 def _horner(coefficients: Floats, u: Floats) -> Floats:
@@ -102,10 +122,11 @@ def _horner(coefficients: Floats, u: Floats) -> Floats:
 
 def _horner_with_slope(coefficients: Floats, u: Floats) -> tuple[Floats, Floats]:
     value = coefficients[-1] * u
-    slope = coefficients[-1].copy()
-    for coefficient in coefficients[-2:0:-1]:
+    slope = value.copy()
+    for index, coefficient in enumerate(coefficients[-2:0:-1]):
         value += coefficient
-        slope *= u
+        if index:
+            slope *= u
         slope += value
         value *= u
     value += coefficients[0]

@@ -42,7 +42,8 @@ class Viewing:
     def solve_block(self, block: Floats) -> tuple[Floats, Floats]:
         """`solve` for a few thousand targets, given as rows x, y, z and 1."""
         time_s, range_m = self._polynomial.solve(block)
-        if len(others := np.flatnonzero(np.isnan(time_s))):
+        if np.isnan(time_s.sum()):
+            others = np.flatnonzero(np.isnan(time_s))
             xyz = block[:3, others].T
             time_s[others], range_m[others] = solvers.zero_doppler(self.orbit, self.look, xyz)
         if self.transmitter is None:
