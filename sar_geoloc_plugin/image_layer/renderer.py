@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class ImageRenderer(QgsMapLayerRenderer):
                 monitor.check()
                 problem = self._draw(self._content, monitor) if self._content else ""
             except Cancelled:
-                return True
+                return False  # or QGIS would keep the unfinished picture, and show it next time
             if not self._is_canvas and (problem := problem or self._problem):
                 self._write(problem)
         return True
@@ -77,10 +78,9 @@ class ImageRenderer(QgsMapLayerRenderer):
                 to_screen = self._to_screen(grid)
                 if picture.view.frame:
                     grid = _placed_as_points(grid, to_map, picture)
-                for tile, amplitude in picture.view.draw(
-                    grid, monitor, strips if self._is_canvas else None
-                ):
-                    image = _grey(amplitude, self._stretch or picture.stretch)
+                grey = partial(_grey, stretch=self._stretch or picture.stretch)
+                noted = strips if self._is_canvas else None
+                for tile, image in picture.view.draw(grid, monitor, noted, grey):
                     self._paint(image, QTransform.fromTranslate(tile.col, tile.row) * to_screen)
             except GeolocError as error:
                 problems.append(str(error))
@@ -173,5 +173,4 @@ def _grey(amplitude: Floats, stretch: Stretch) -> QImage:
     colours |= np.uint32(0xFF000000)
     colours[void] = 0
     rows, cols = colours.shape
-    pixels = colours.tobytes()
-    return QImage(pixels, cols, rows, QImage.Format.Format_ARGB32_Premultiplied).copy()
+    return QImage(colours.data, cols, rows, QImage.Format.Format_ARGB32_Premultiplied).copy()

@@ -25,7 +25,8 @@ from ..geocoding.power import detected
 from . import kept
 
 _STRIP_ROWS = 256
-_KEPT_FROM_LOOKS = 8
+_KEPT_FROM_LOOKS = 4
+_COARSE_FROM_LOOKS = 8  # a finer level is large, and is built only where it is looked at
 _SMALL_PIXELS = 8_000_000  # such an image is read faster than the eye notices
 _CHUNK_PIXELS = 1_000_000
 _CHUNK_LINES = 512  # a file's lines are mapped into memory, also those that a sketch skips
@@ -128,7 +129,8 @@ class ImageOverview:
         return np.sqrt(_decoded(codes))
 
     def _is_kept(self, level: int) -> bool:
-        return not self._is_small and math.prod(self.looks(level)) >= _KEPT_FROM_LOOKS
+        least = _COARSE_FROM_LOOKS if self.is_remote else _KEPT_FROM_LOOKS
+        return not self._is_small and math.prod(self.looks(level)) >= least
 
     def _rows_of(self, strip: Strip) -> range:
         top = strip.number * _STRIP_ROWS
@@ -146,7 +148,7 @@ class ImageOverview:
             return codes
         burst, level, _ = strip
         rows, cols = self._rows_of(strip), range(self.shape(burst, level)[1])
-        if self._is_kept(level - 1):
+        if self._is_kept(level - 1) and math.prod(self.looks(level - 1)) >= _COARSE_FROM_LOOKS:
             down, across = np.floor_divide(self.looks(level), self.looks(level - 1)).tolist()
             finer = [Strip(burst, level - 1, strip.number * down + k) for k in range(down)]
             finer = [each for each in finer if self._rows_of(each)]

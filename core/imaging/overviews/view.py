@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -58,24 +59,28 @@ class SceneView:
         return not dem.tile_sets or len(dem.places(around=places)[0]) > 0
 
     def draw(
-        self, grid: MapGrid, monitor: Monitor, missing: set[Strip] | None = None
-    ) -> Iterator[tuple[Tile, Floats]]:
+        self,
+        grid: MapGrid,
+        monitor: Monitor,
+        missing: set[Strip] | None = None,
+        finish: Callable[[Floats], Any] = np.asarray,
+    ) -> Iterator[tuple[Tile, Any]]:
         """The tiles of the grid that may show the image, each with its amplitude, NaN for none.
 
-        `missing` is as in `ImageOverview.window`.
+        `missing` is as in `ImageOverview.window`. `finish` converts it, on the tile's own thread.
         """
         west, _, east, _ = grid.bounds
         part = part_within(grid, bounds_in(grid.crs, WGS84, *self.places, (west + east) / 2))
         if part is None or (geocoder := self.geocoder(part.grid, monitor, missing)) is None:
             return
 
-        def compute(tile: MapGrid, own: Monitor) -> Floats:
+        def compute(tile: MapGrid, own: Monitor) -> Any:
             with cancellable_by(own):  # so that it does not wait for a server
-                return geocoder.compute(tile, own)
+                return finish(geocoder.compute(tile, own)[0])
 
         tiles = _tiles(part)
-        for index, bands in run_each(compute, [tile.grid for tile in tiles], monitor):
-            yield tiles[index], bands[0]
+        for index, done in run_each(compute, [tile.grid for tile in tiles], monitor):
+            yield tiles[index], done
 
     def geocoder(
         self, grid: MapGrid, monitor: Monitor, missing: set[Strip] | None = None
