@@ -8,7 +8,7 @@ from typing import Any
 
 from support.desktop import Desktop
 
-TARGET_S = 0.15
+SHARE_OF_PROCESSING = 0.5
 
 
 def load_seconds(user: Any) -> list[float]:
@@ -22,12 +22,14 @@ def main() -> bool:
     from timing import judged  # not above: QGIS runs this file too, from another path
 
     times = []
-    for _ in range(3):
+    for _ in range(5):
         with Desktop() as desktop:
             times.append(desktop.call(load_seconds))
     ours_s, processing_s = map(statistics.median, zip(*times, strict=True))
     text = f"Loading the plugin: {ours_s:.3f} s, {ours_s / processing_s:.2f} x Processing's own"
-    return judged(text, f"under {TARGET_S} s", ours_s < TARGET_S)
+    return judged(
+        text, f"at most {SHARE_OF_PROCESSING} x", ours_s <= SHARE_OF_PROCESSING * processing_s
+    )
 
 
 if __name__ == "__main__":

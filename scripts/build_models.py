@@ -104,12 +104,15 @@ class Model:
         path = RESOURCES / "models" / f"{stem}.model3"
         if not self.model.toFile(str(path)):
             raise SystemExit(f"{path.name} could not be written.")
-        sort_attributes(path)
+        tidy(path)
 
 
-def sort_attributes(path: Path) -> None:
-    """Qt writes them in another order on each run, which would change every line."""
+def tidy(path: Path) -> None:
+    """Qt varies the attributes' order, and the empty comments would slow QGIS's start."""
     root = ElementTree.parse(path).getroot()
+    for parent in root.findall(".//*[@name='comment']/.."):
+        parent.remove(parent.findall("*[@name='comment']")[0])
+    ElementTree.indent(root)
     for element in root.iter():
         element.attrib = dict(sorted(element.items()))
     text = ElementTree.tostring(root, encoding="unicode")
