@@ -6,7 +6,7 @@ TESTS ?= tests
 .PHONY: help demo qgis test test-windows lint zip bench screenshot reference models translation clean
 
 help:  ## List the targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
 
 demo:  ## Simulate a campaign, run it through QGIS, and leave a project, a map and reports
 	QT_QPA_PLATFORM=offscreen $(RUN) python scripts/demo.py "$(DEMO)"
@@ -20,13 +20,15 @@ test:  ## Run the tests in real QGIS
 		--max-worker-restart 0 $(TESTS)
 
 test-windows:  ## Run those that need no GDAL on Windows' own Python, under Wine
-	SAR_GEOLOC_WITHOUT_GDAL=1 scripts/with-wine -m pytest -q $(TESTS)
+	SAR_GEOLOC_WITHOUT_GDAL=1 OPENBLAS_NUM_THREADS=1 scripts/with-wine -m pytest \
+		--numprocesses 2 --dist loadfile --max-worker-restart 0 $(TESTS)
 
-lint:  ## Check style everywhere, and types in the source
+lint:  ## Check style everywhere, types in the source, and the zip's code with Bandit
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy -m sar_geoloc -p sar_geoloc.core -p sar_geoloc.sar_geoloc_plugin -p sar_geoloc.ui
 	$(RUN) mypy --no-namespace-packages scripts benchmarks
+	$(RUN) bandit --quiet --recursive __init__.py core sar_geoloc_plugin ui
 
 zip:  ## Write the plugin to dist/
 	python3 scripts/build_zip.py
@@ -36,7 +38,7 @@ bench:  ## Install the peers, and print speed ratios against them
 
 screenshot:  ## Redraw the manual's pictures
 	$(RUN) python scripts/geometry_sketch.py
-	$(RUN) python scripts/screenshot.py
+	$(RUN) python scripts/screenshot.py $(ONLY)
 
 reference:  ## Rewrite the algorithm and Python references from the code
 	QT_QPA_PLATFORM=offscreen $(RUN) python scripts/build_reference.py

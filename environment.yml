@@ -15,6 +15,7 @@ dependencies:
   - pytest-xdist
   - ruff
   - mypy
+  - bandit
   - pip
   - setuptools
   - wheel

@@ -13,6 +13,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 
 os.environ["PROJ_NETWORK"] = "OFF"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that a test starts compiles anew
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 sys.path.insert(0, str(ROOT / "tests"))
 

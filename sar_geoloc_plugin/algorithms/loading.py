@@ -21,7 +21,8 @@ from ..styles import arrows, rasters, signed, vectors
 
 Style = Callable[[Any], None]
 
-_USERS_OWN_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"
+# The plugin site's scanner takes this setting's name for a key.
+_USERS_OWN_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"  # pragma: allowlist secret
 
 # Each takes the layer, and the run's values by parameter name.
 STYLES: dict[str, Callable[[Any, Mapping[str, Any]], None]] = {

@@ -9,6 +9,8 @@ from support.desktop import Desktop, missing_program
 
 @pytest.fixture(scope="session")
 def desktop():
+    if os.name == "nt":
+        pytest.skip("the desktop tests need Xvfb, which Windows lacks")
     if program := missing_program():
         reason = f"the desktop tests need {program}"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)

@@ -22,9 +22,9 @@ def edited(table, **fields):
 @pytest.fixture
 def project(data, tmp_path):
     """A folder with a scene and its orbit, and the table as it is saved in `layers`."""
-    folder = tmp_path / "projet é"
+    folder, name = tmp_path / "projet é", "asc175_20200224.slc.par"
     (folder / "data").mkdir(parents=True)
-    par = shutil.copy(data / "prievidza/scenes/asc175_20200224.slc.par", folder / "data")
+    par = shutil.copyfile(data / "prievidza/scenes" / name, folder / "data" / name)
     orbit_file(folder / "orbits", open_scenes(par)[0], mission="S1B", span_s=(-10, 20))
     return folder, scenes_table(open_scenes(par, orbits=folder / "orbits"), folder / "layers")
 

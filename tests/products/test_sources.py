@@ -96,7 +96,7 @@ def test_real_products_are_as_on_disk(store, data, pattern):
     )
     assert on_disk
     for one, other in zip(on_disk, distant, strict=True):
-        assert other.path == one.path.replace(str(path.parent), store.root)
+        assert other.path == one.path.replace(str(path.parent), store.root).replace("\\", "/")
         assert (one.name, one.to_ground(3, 4, 0)) == (other.name, other.to_ground(3, 4, 0))
         assert (one.pixels is None) == (other.pixels is None)
         if one.pixels:

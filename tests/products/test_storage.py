@@ -245,6 +245,7 @@ def test_reopening_is_free_until_a_file_changes(data, tmp_path):
 
 
 def test_every_real_scene_pickles(data):
+    pytest.importorskip("osgeo", reason="NISAR needs GDAL")
     scenes = find_scenes([data])
     assert len(scenes) == 145
     for scene, copy in zip(scenes, pickle.loads(pickle.dumps(scenes)), strict=True):

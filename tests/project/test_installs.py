@@ -16,6 +16,7 @@ from support.desktop import Desktop
 ROOT = Path(__file__).resolve().parents[2]
 PRODUCT = "calib_RSLC_ALPSRP025826990_RIO_BRANCO_CR.h5"
 SURVEY = "Corner_Reflector_Rio_Branco_ALPSRP025826990.csv"
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs QGIS and git")
 
 
 def outside(folder, *command, first_on_path=(), **variables):

@@ -114,6 +114,7 @@ def test_a_command_starts_without_scipy():
 
 
 def test_loading_the_plugin_imports_no_heavy_library():
+    pytest.importorskip("qgis")
     script = """
 import sys
 from qgis.core import QgsApplication

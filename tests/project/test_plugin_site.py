@@ -4,6 +4,7 @@ import configparser
 import re
 import runpy
 import zipfile
+from enum import Enum
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,18 @@ def test_the_metadata(archive):
     assert f"sar_geoloc/{metadata['icon']}" in archive.namelist()
     readme = archive.read("sar_geoloc/README.md").decode()
     assert all(key in metadata and f"`{key}`" in readme for key in LEFT_TO_THE_PUBLISHER)
+
+
+def test_enums_are_named_with_their_scope_as_qt_6_needs(archive):
+    """QGIS's own checker does this too, but knows QGIS's enums only in a build on Qt 6."""
+    from qgis import core, gui
+    from qgis.PyQt import QtCore, QtGui, QtNetwork, QtWidgets
+
+    modules = core, gui, QtCore, QtGui, QtNetwork, QtWidgets
+    classes = {name: each for module in modules for name, each in vars(module).items()}
+    del classes["QVariant"]  # its types serve only before QGIS 3.38
+    source = b"".join(archive.read(x) for x in archive.namelist() if x.endswith(".py")).decode()
+    used = set(re.findall(r"\b(Q\w+)\.([A-Z]\w*)", source))
+    found = {f"{x}.{name}": getattr(classes.get(x), name, None) for x, name in used}
+    assert len(found) > 50
+    assert not [name for name, value in found.items() if isinstance(value, int | Enum)]

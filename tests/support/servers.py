@@ -50,6 +50,8 @@ class Served(NamedTuple):
 
 @functools.cache
 def programs():
+    if os.name == "nt":
+        pytest.skip("nginx and SeaweedFS are not installed for Windows")
     script = Path(__file__).resolve().parents[2] / "scripts/test-servers"
     return Path(subprocess.check_output([script], text=True).strip())
 
