@@ -18,16 +18,16 @@ from timing import best_seconds, judged
 from sar_geoloc.core import Monitor, locate, open_scenes, read_points
 from sar_geoloc.core.base.table_display import with_geometry_as_columns
 
-COUNT = int(os.environ.get("SAR_GEOLOC_POINTS", 1_000_000))
+COUNT = 1_000_000
 PRODUCT = Path(os.environ["SAR_GEOLOC_DATA"], "tandem-x")
-MIB_A_MILLION = 1024
+MOST_MIB = 1024
 
 
-def write_survey(path: Path) -> None:
+def write_survey(path: Path, count: int = COUNT) -> None:
     (scene,), random = open_scenes(PRODUCT), np.random.default_rng(0)
     with path.open("w") as file:
         file.write("id,lon,lat,h\n")
-        for ids in np.array_split(np.arange(COUNT), 100):
+        for ids in np.array_split(np.arange(count), 100):
             ends = scene.grid.rows - 1, scene.grid.cols - 1, 900
             places = scene.to_ground(*random.uniform(0, ends, (len(ids), 3)).T)
             np.savetxt(file, np.column_stack([ids, *places]), "P%d,%.9f,%.9f,%.3f")
@@ -43,7 +43,7 @@ def from_csv_to_csv(survey: Path) -> bool:
         assert status == 0
         peaks_mib.append(usage.ru_maxrss / 1024)
 
-    ours_s, limit_mib = best_seconds(ours, repeats=1), MIB_A_MILLION * max(COUNT / 1e6, 1)
+    ours_s, limit_mib = best_seconds(ours, repeats=1), MOST_MIB
     table = with_geometry_as_columns(locate(PRODUCT, survey, monitor=Monitor()))
     assert (table["status"] == "ok").mean() > 0.999
     numbers = np.column_stack([table[x] for x in table.columns if table.kind(x) != "text"])

@@ -19,6 +19,7 @@ BENCHMARKS = (
     "remote",
     "response",
     "million",
+    "limits",
     "troposphere",
     "startup",
     "dock",
@@ -33,6 +34,7 @@ def main(names: list[str]) -> int:
         sys.exit(f"No benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}.")
     os.environ.setdefault("SAR_GEOLOC_DATA", str(FOLDER.parents[1] / "shared" / "data"))
     os.environ["PYTHONPATH"] += f"{os.pathsep}{FOLDER.parent / 'tests'}"  # for its simulations
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # users compile our code only once
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
     missed = []
     for name in names or BENCHMARKS:
