@@ -19,8 +19,13 @@ _SCHEME = "sargeoloc"
 
 
 def manual_url(page: str = "", section: str = "") -> str:
-    """`page` is a file of docs/ without its suffix, and `section` a heading's anchor."""
-    return f"{_SCHEME}:{page}" + (f"#{section}" if section else "")
+    """`page` is a file of docs/ without its suffix, and `section` a heading or its anchor."""
+    return f"{_SCHEME}:{page}" + (f"#{anchor_of(section)}" if section else "")
+
+
+def anchor_of(heading: str) -> str:
+    """As GitHub makes them, so that the same links serve both."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 def page_file(page: str) -> Path:

@@ -11,6 +11,7 @@ from typing import Any
 
 from sar_geoloc import core
 from sar_geoloc.core.api.declarations import ALGORITHMS
+from sar_geoloc.sar_geoloc_plugin.manual import anchor_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "python.md"
 
@@ -50,7 +51,9 @@ def function_section(name: str, function: Any) -> list[str]:
     call = call_text(name, function, algorithm is not None)
     parts = [f"### {name}", f"`{call}`", *paragraphs(function)]
     if algorithm:
-        parts.append(f"Parameters: [{algorithm.title}](algorithms.md#{algorithm.id}).")
+        parts.append(
+            f"Parameters: [{algorithm.title}](algorithms.md#{anchor_of(algorithm.title)})."
+        )
     return parts
 
 

@@ -10,7 +10,8 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "algorithms.md"
 
 INTRODUCTION = """# Algorithm reference
 
-Each runs from the Toolbox, in batch mode, in models, and as `qgis_process run sargeoloc:ID`.
+Each runs from the Toolbox, in batch mode, in models, as `qgis_process run sargeoloc:ID` and,
+but for the models, as `sar-geoloc ID`.
 [Layers](layers.md) lists the results' fields. `make reference` writes this page from the code.
 """
 
@@ -52,11 +53,12 @@ def parameter_table(rows: list[str]) -> str:
 def reference(provider: Any) -> str:
     from sar_geoloc.core.corrections.registry import CORRECTION_OPTIONS
     from sar_geoloc.sar_geoloc_plugin.algorithms.definitions import definition_of
+    from sar_geoloc.sar_geoloc_plugin.manual import anchor_of
     from sar_geoloc.sar_geoloc_plugin.provider import ALGORITHM_IDS
 
     shared = [parameter_row(definition_of(option)) for option in CORRECTION_OPTIONS]
     models = sorted({each.name() for each in provider.algorithms()} - set(ALGORITHM_IDS))
-    index = ["| Id | In the Toolbox |", "|---|---|"]
+    index = []
     sections = [
         "## Corrections",
         "Where a table says *corrections*, these.",
@@ -73,14 +75,15 @@ def reference(provider: Any) -> str:
             rows = [row for row in rows if row not in shared]
         if algorithm.outputDefinition("LAYERS"):
             rows.append("| `LAYERS` | result | | The rasters, loaded and styled |")
-        title = f"{name} (model)" if name in models else name
-        anchor = title.lower().replace(" ", "-").replace("(", "").replace(")", "")
-        index.append(f"| [`{name}`](#{anchor}) | {algorithm.group()}: {algorithm.displayName()} |")
+        title = algorithm.displayName() + " (model)" * (name in models)
+        index.append(f"| {algorithm.group()} | [{title}](#{anchor_of(title)}) | `{name}` |")
         text = (
             algorithm.helpContent()["ALG_DESC"] if name in models else algorithm.shortHelpString()
         )
-        sections += [f"## {title}", unescape(text).replace("\n", "\n\n"), parameter_table(rows)]
-    return "\n\n".join([INTRODUCTION.strip(), "\n".join(index), *sections]) + "\n"
+        sections += [f"## {title}", unescape(text).replace("\n", "\n\n"), f"Its id is `{name}`."]
+        sections.append(parameter_table(rows))
+    contents = ["| Group | Algorithm | Id |", "|---|---|---|", *sorted(index, key=lambda x: x[2])]
+    return "\n\n".join([INTRODUCTION.strip(), "\n".join(contents), *sections]) + "\n"
 
 
 if __name__ == "__main__":

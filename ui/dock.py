@@ -49,6 +49,7 @@ from .words import scene_view, tooltip
 POINTS_TAB, RESULTS_TAB, PROBE_TAB, CORRECTIONS_TAB, MAP_TAB = range(5)
 _MANUAL = {
     POINTS_TAB: ("picking", "pick"),
+    RESULTS_TAB: ("reflectors", "in-the-dock"),
     CORRECTIONS_TAB: ("corrections", ""),
     MAP_TAB: ("picking", "fit-and-map"),
 }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +16,11 @@ from qgis.PyQt.QtGui import (
 )
 from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QToolButton, QWidget
 
-from ..sar_geoloc_plugin.manual import pages
+from ..sar_geoloc_plugin.manual import anchor_of, pages
 from ..sar_geoloc_plugin.resources import tr
 from .widgets import column, holder, row
 
 _MARGIN_PX = 16
-
-
-def anchor_of(heading: str) -> str:
-    """As GitHub makes them, so that the same links serve both."""
-    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 class _Page(QTextBrowser):

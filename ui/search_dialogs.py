@@ -112,7 +112,7 @@ class FoundDialog(QDialog):
             item.setCheckState(0, _CHECKED)
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignCenter)
             self._members.append(members)
-        for index in range(len(titles)):
+        for index in range(len(titles) - 1):  # the last takes what is left
             self.tracks.resizeColumnToContents(index)
             self.tracks.setColumnWidth(index, self.tracks.columnWidth(index) + 14)
         self.tracks.itemChanged.connect(self._show)

@@ -10,7 +10,7 @@ from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.store import POINTS, SCENES
 from .data_commands import DataCommands
 from .downloads import DownloadSwitch
-from .widgets import column, holder, label, row, split_button
+from .widgets import column, holder, label, open_manual, row, split_button
 from .words import tooltip
 
 
@@ -28,6 +28,7 @@ class StartPage(QWidget):
         )
         self.demo = QPushButton(tr("Load the demo…"), clicked=commands.load_demo)
         self.reopen = QPushButton(tr("Open earlier picks…"), clicked=commands.open_package)
+        self.help = QPushButton(tr("Show me how"), clicked=lambda: open_manual("walk-map"))
         self.restore = QPushButton(tr("Put the layers back"), clicked=commands.restore_layers)
         self.probe = QPushButton(tr("Probe without points"))
         self.terrain = QPushButton(tr("Choose the image's terrain"))
@@ -35,7 +36,9 @@ class StartPage(QWidget):
         self.download = DownloadSwitch(self.session)
         self.about_removed = label()
         self.removed = holder(column(self.about_removed, self.restore, 10))
-        self.others = holder(column(label(tr("Or"), bold=True), self.demo, self.reopen, spacing=6))
+        self.others = holder(
+            column(label(tr("Or"), bold=True), self.demo, self.reopen, self.help, spacing=6)
+        )
 
         logo = QLabel(pixmap=icon().pixmap(44, 44), alignment=Qt.AlignmentFlag.AlignTop)
         title = label(tr("How far off is the image?"), size=1.25, bold=True)

@@ -1,3 +1,3 @@
 """The release number. metadata.txt and pyproject.toml repeat it, and a test holds them equal."""
 
-VERSION = "1.0.0"
+VERSION = "2.0.0"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ..analysis.residuals.statistics import count_text, inliers, spread
 from ..base.status import tally
@@ -30,9 +31,11 @@ def scene_lines(scenes: Sequence[Scene], as_json: bool) -> list[str]:
 
 
 def result_lines(result: object) -> list[str]:
-    """The headline of residuals, or the files that the user did not name."""
+    """The headline of residuals, the findings, or the files that the user did not name."""
     if isinstance(result, Table) and result.result == "residuals":
         return _headline(result)
+    if isinstance(result, Table) and result.result == "findings":
+        return [line for finding in result.records() for line in _finding(finding)]
     if isinstance(result, Table) and result.result == "downloads":
         return [f"{kind}: {tally(list(x['status']))}" for kind, x in result.groups("kind").items()]
     return [str(each) for each in result if isinstance(each, Path)] if type(result) is list else []
@@ -45,3 +48,9 @@ def _headline(residuals: Table) -> list[str]:
         az, rg = (spread(ok[f"{axis}_{suffix}"]).text() for axis in ("az", "rg"))
         lines.append(f"{label:12} azimuth {az}   range {rg}")
     return lines
+
+
+def _finding(finding: dict[str, Any]) -> list[str]:
+    subject = f" ({finding['subject']})" if finding["subject"] else ""
+    size = f", {finding['size_m']:.2f} m" if finding["size_m"] else ""
+    return [f"{finding['rank']}. {finding['cause']}{subject}{size}", f"   {finding['advice']}"]

@@ -366,7 +366,9 @@ class Scene:
     ) -> tuple[Array, Bools]:
         """The windows that are quick to get together, as `read` gives them, and which they are."""
         areas = [self.grid.valid_area(burst) for burst in bursts.tolist()]
-        first, stop = np.moveaxis([[(x.start, x.stop) for x in area] for area in areas], -1, 0)
+        first, stop = np.array([[(x.start, x.stop) for x in area] for area in areas]).transpose(
+            2, 0, 1
+        )
         inside, found = np.maximum(np.minimum(corners, stop - shape), first), None
         if isinstance(self.pixels, StackPixels) and (stop - first >= shape).all():
             with suppress(GeolocError):  # `read` will say which window has the fault

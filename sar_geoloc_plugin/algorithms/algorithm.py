@@ -50,7 +50,7 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
         return "\n".join(escape(tr(text), quote=False) for text in self.declared.paragraphs)
 
     def helpUrl(self) -> str:
-        return manual_url("algorithms", self.declared.id)
+        return manual_url("algorithms", self.declared.title)
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         return dialog_of(self, parent)

@@ -23,7 +23,7 @@ class CheckedModel(QgsProcessingModelAlgorithm):
         return model
 
     def helpUrl(self) -> str:
-        return manual_url("algorithms", f"{self.name().lower().replace(' ', '-')}-model")
+        return manual_url("algorithms", f"{self.name()} (model)")
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         return dialog_of(self, parent)

@@ -8,39 +8,10 @@ from qgis.PyQt.QtTest import QTest
 from scipy import ndimage
 from scipy.optimize import minimize
 
-from sar_geoloc import core
-from sar_geoloc.core import Monitor, open_scenes
-from sar_geoloc.core.base.projection import transform_xy
-from sar_geoloc.core.rasters.dem import Dem
 from support.rasters import read_raster
+from support.walks import OFFSET_M, plant_survey
 
-UTM = "EPSG:32611"
-OFFSET_M = np.array([8.5, -5.9])
-"""East and north, from where the image puts the ground to the survey."""
-BLUNDER, BLUNDER_M = 6, np.array([-14.0, 11.0])
 CHECK, MAP_TAB = 2, 4
-
-
-def plant_survey(folder, data):
-    """Ten places on the DEM. Gives where the image shows them, and the unshifted map."""
-    nisar, quiet = data / "nisar", Monitor()
-    (scene,) = open_scenes(nisar / "SanAnd_138.h5", monitor=quiet)
-    terrain = {"dem": nisar / "SanAnd_dem.tif", "heights": "ellipsoid"}
-    (path,) = core.geocode(scene, folder / "before", lookup=True, monitor=quiet, **terrain)
-    before = read_raster(path)
-    clear = np.argwhere(ndimage.binary_erosion(np.isfinite(before.values[0]), iterations=12))
-    chosen = clear[np.random.default_rng(3).choice(len(clear), 10, replace=False)]
-    true = np.column_stack(before.xy(*chosen.T))
-    lon, lat = transform_xy(UTM, "EPSG:4326", *true.T)
-    h = Dem.open(terrain["dem"], "ellipsoid").height_m(lon, lat)
-    surveyed = true + OFFSET_M
-    surveyed[BLUNDER] += BLUNDER_M
-    rows = zip(*transform_xy(UTM, "EPSG:4326", *surveyed.T), h, strict=True)
-    lines = [
-        f"GCP-{n + 101},{x:.9f},{y:.9f},{z:.3f},road corner" for n, (x, y, z) in enumerate(rows)
-    ]
-    (survey := folder / "corners.csv").write_text("\n".join(["name,lon,lat,h,code", *lines]))
-    return survey, np.column_stack([lon, lat]), before
 
 
 class Counting:

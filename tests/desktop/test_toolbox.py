@@ -211,11 +211,18 @@ def test_help_opens_a_heading_of_the_manual(user, demo):
     for algorithm in user.plugin.provider.algorithms():
         QDesktopServices.openUrl(QUrl(algorithm.helpUrl()))
         file, heading = shown()
-        assert (file, heading.removesuffix(" (model)")) == ("algorithms.md", algorithm.name())
+        assert (file, heading.removesuffix(" (model)")) == (
+            "algorithms.md",
+            algorithm.displayName(),
+        )
     window.page.anchorClicked.emit(QUrl("glossary.md#words"))
     assert shown() == ("glossary.md", "Words")
     window.back.click()
     assert shown()[0] == "algorithms.md"
+    window.close()
+    user.open_dock()
+    user.click(user.dock.start.help)
+    assert shown()[0] == "walk-map.md"
     window.close()
     user.load_demo(demo, armed=False)
     for tab in range(user.dock.tabs.count()):

@@ -31,8 +31,7 @@ def test_the_python_reference_is_that_of_the_docstrings():
 
 
 def test_every_link_in_the_manual_leads_to_a_heading():
-    from sar_geoloc.sar_geoloc_plugin.manual import pages
-    from sar_geoloc.ui.manual_window import anchor_of
+    from sar_geoloc.sar_geoloc_plugin.manual import anchor_of, pages
 
     assert set(pages()) == {ROOT / "README.md", *(ROOT / "docs").glob("*.md")}
     texts = {file: file.read_text(encoding="utf-8") for file in pages()}

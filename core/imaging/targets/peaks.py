@@ -120,7 +120,7 @@ def find_peaks(
     pixels = math.prod((2 * surroundings_pixels(search_radius(scene, search)) + 1).tolist())
     count, size = len(sought.bursts), max(_STACK_PIXELS // pixels, 1)
     for start in monitor.track(range(0, count, size)):
-        some = Sought(*(each[start : start + size] for each in sought))
+        some = Sought(sought.places[start : start + size], sought.bursts[start : start + size])
         own = monitor.part(start / count, min((start + size) / count, 1))
         for found in _find_in_stack(scene, some, surveyed_near(some), search, own):
             yield (Peak(status.FAILED, str(found)), None) if isinstance(found, Exception) else found

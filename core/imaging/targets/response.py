@@ -180,7 +180,7 @@ class DetectedResponse(Response):
             down = _gaussian(rows[..., None] - np.arange(height), 1.0)
             return down @ self.power @ _turned(_gaussian(cols[..., None] - np.arange(width), 1.0))
 
-        pixel = (np.rint(place).astype(int) @ (width, 1))[..., None]
+        pixel = (np.rint(place) @ (width, 1))[..., None].astype(int)
         sampled = np.take_along_axis(self.power.reshape(*place.shape[:-1], -1), pixel, -1)
         place = nearby_maximum(smoothed, place, first_reach=1.0)
         return place, np.maximum(self._power_at_place(place), sampled[..., 0])

@@ -70,7 +70,8 @@ class Windows:
         self.expected: Floats = sought.places - self.corner
         known = Surveyed(np.arange(len(middles)), sought.places)
         if surveyed:
-            known = Surveyed(*map(np.concatenate, zip(known, surveyed, strict=True)))
+            windows = np.concatenate([known.windows, surveyed.windows])
+            known = Surveyed(windows, np.concatenate([known.places, surveyed.places]))
         self._known = known._replace(places=known.places - (middles - far)[known.windows])
         in_line = map(scene.grid.valid_around, *middles.T.tolist(), self._bursts)
         valid = np.array([[(r.start, r.stop - 1) for r in ranges] for ranges in in_line])

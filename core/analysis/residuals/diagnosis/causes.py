@@ -37,7 +37,7 @@ def _ionosphere_left_in(shares: Floats, found: Floats) -> Advice | None:
     if not _TECU[0] <= (tecu := shares @ found) <= _TECU[1]:
         return None
     return Advice(
-        f"The ionosphere was not corrected, and ranges are long as by {tecu:.0f} TECU. Assess "
+        f"The ionosphere was not corrected, and the ranges fit {tecu:.0f} TECU of it. Assess "
         "again with `IONEX`."
     )
 
