@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
 from ..sar_geoloc_plugin.image_layer.keeper import ImageKeeper
 from ..sar_geoloc_plugin.resources import tr
 from .widgets import column, holder, label, row
+from .words import without_folders
 
 _LIMIT_DB = 200.0
 _LEAST_SPAN_DB = 1.0
@@ -58,7 +59,7 @@ class ImagePanel(QWidget):
         lines = []
         if layer is not None:
             ground = [f"{layer.content.captions[-1]}."] if stretch else []
-            lines = [*ground, layer.problem, *keeper.warnings]
+            lines = [*ground, *map(without_folders, (layer.problem, *keeper.warnings))]
         elif keeper.is_wanted and (study := keeper.session.study) and study.scenes:
             has_pixels = any(scene.pixels for scene in study.scenes.values())
             lines = [] if has_pixels else [tr("These products hold no pixels, only annotation.")]

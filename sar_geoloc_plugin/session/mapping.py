@@ -15,7 +15,7 @@ from ...core.analysis.residuals.calibrate import calibrate
 from ...core.analysis.residuals.statistics import inliers
 from ...core.api.run import with_plain_messages
 from ...core.api.values import Extent
-from ...core.base.errors import present
+from ...core.base.errors import GeolocError, present
 from ...core.base.monitor import Message, Monitor
 from ...core.base.table import Table
 from ...core.geodesy.frames import local_map_crs
@@ -30,6 +30,7 @@ from ..resources import tr
 from .downloads import downloader_if
 from .store import Store
 from .study import Study
+from .wording import about_dem
 
 _SHIFT_FIELDS = ("scene", "az_shift_m", "rg_shift_m", "shift_basis")
 
@@ -113,7 +114,16 @@ def open_dem(
 ) -> Dem:
     downloader = downloader_if(study.downloads is not None, monitor)
     tiles = partial(tiles_under, scenes, *(extent or ()))
-    return open_terrain(terrain, study.corrections.settings.geoid, downloader, tiles, monitor)
+    own = Monitor(
+        lambda message: monitor.say(message._replace(text=about_dem(message.text))),
+        monitor.show_progress,
+        monitor.is_cancelled,
+    )
+    try:
+        return open_terrain(terrain, study.corrections.settings.geoid, downloader, tiles, own)
+    except GeolocError as error:
+        error.args = (about_dem(str(error)),)
+        raise
 
 
 def _report(

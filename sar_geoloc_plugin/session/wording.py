@@ -8,6 +8,7 @@ from ...core.base.monitor import Message, Monitor
 from ...core.base.wording import bare_name, with_parameters_named
 from ...core.corrections.registry import CORRECTION_OPTIONS
 from ..algorithms.definitions import as_label
+from ..resources import tr
 
 _OPTIONS = {
     option.name: option
@@ -26,6 +27,12 @@ def with_labels(text: str) -> str:
         return as_label(option, value) if option else bare_name(parameter, value)
 
     return with_parameters_named(text, name)
+
+
+def about_dem(text: str) -> str:
+    """Here `HEIGHTS` is the DEM's datum, not the survey's. Only its file can name another."""
+    text = text.replace("`HEIGHTS`", f"“{tr('Its heights')}”")
+    return text.replace("`HEIGHT_CRS`", tr("the file's own CRS"))
 
 
 class DockMonitor(Monitor):

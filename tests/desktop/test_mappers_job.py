@@ -81,6 +81,7 @@ def from_nothing_to_a_map(user, folder, data, look=lambda name: None):
     assert tab.verdict.text().startswith("The fitted image lies on your points.")
     do.with_path(tab.browse, data / "nisar" / "SanAnd_dem.tif")
     look("dem")
+    assert "“Its heights”" in dock.image.layer.problem and "survey" not in dock.image.layer.problem
     do(user.click, tab.question.buttons["ellipsoid"])
     do.with_path(tab.export, maps)
     look("exported")
