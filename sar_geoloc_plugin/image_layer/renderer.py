@@ -30,6 +30,7 @@ from .layer_type import drawings
 
 _PREVIEW_COARSENESS = 4  # of the eight maps that QGIS draws around the canvas, to pan into
 _NOTE_MM = 3.0
+_MOST_SHIFT_DEG = 0.03  # more is a transformation that failed without saying so
 
 
 class ImageRenderer(QgsMapLayerRenderer):
@@ -155,7 +156,11 @@ def _placed_as_points(grid: MapGrid, to_map: Any, picture: Picture) -> MapGrid:
         return grid
     x, y = transform_xy(frame, grid.crs, *near)
     east_by, north_by = float(x) - drawn.x(), float(y) - drawn.y()
-    if not math.isfinite(east_by + north_by) or abs(near[0]) > 180:
+    beside = transform_xy(
+        frame, grid.crs, near[0], near[1] - math.copysign(_MOST_SHIFT_DEG, near[1])
+    )
+    is_datum_shift = math.hypot(east_by, north_by) < math.dist((x, y), beside)
+    if not is_datum_shift or abs(near[0]) > 180:
         return grid
     return replace(grid, west=west + east_by, north=north + north_by)
 

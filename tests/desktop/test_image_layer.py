@@ -189,8 +189,7 @@ def test_a_squinted_sicd_at_a_typed_height(desktop, tmp_path, missions):
     assert desktop.call(squinted_image, folder=tmp_path, product=product) < 0.1
 
 
-@in_desktop
-def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
+def follow_scene_corrections_and_fit(user, demo):
     user.load_demo(demo, armed=False)
     dock, layer = user.dock, user.dock.image.layer
     order = [node.layer() for node in user.project.layerTreeRoot().findLayers()]
@@ -208,9 +207,7 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
         seen, grid = look_at(user, *place)
         user.pause(50)  # for what the drawing has to say
         assert not layer.problem
-        if np.isnan(seen).all():  # rare, late in a long run, and of no known cause
-            print("An empty drawing:", dock.image.warnings, legend(user), file=sys.__stderr__)
-            seen, grid = look_at(user, *place)
+        assert np.isfinite(seen).any(), (dock.image.warnings, legend(user))
         truth = geocoded(user, grid, 0.5, demo / "map", height=height_m, epoch=points.usual_epoch)
         assert np.abs(shifts_px(seen, truth)).max() < 0.1
         layer.set_stretch(None)
@@ -241,6 +238,11 @@ def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
     user.select(dock.scene, dock.scene.itemText((dock.scene.currentIndex() + 1) % 4))
     user.settle()
     assert layer.content.pictures[0].view.scene.name == dock.records.scene != first
+
+
+def test_it_follows_the_scene_the_corrections_and_the_fit(desktop, demo):
+    with Desktop() as own:  # it was seen to draw nothing in one that other tests had long used
+        own.call(follow_scene_corrections_and_fit, demo=demo)
 
 
 @in_desktop

@@ -32,7 +32,8 @@ def all_over(scene):
 @pytest.mark.parametrize("name", ["SanAnd_129.h5", "SanAnd_138.h5"])
 def test_deflated_chunks(data, name):
     scene = open_scenes(data / "nisar" / name, monitor=Monitor())[0]
-    assert assert_stack_is_as_read(scene, all_over(scene)).all()
+    knows_chunks = any(scene.pixels._layout.chunk)  # GDAL 3.8 does not tell them
+    assert (assert_stack_is_as_read(scene, all_over(scene)) == knows_chunks).all()
 
 
 def test_half_precision_is_what_libhdf5_gives(data):
