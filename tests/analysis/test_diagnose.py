@@ -153,3 +153,16 @@ def test_surats_four_good_reflectors_get_no_blame_for_their_survey(data, reflect
     assert residuals["az_m"].std() < 0.25 and residuals["rg_m"].std() < 0.05
     findings = diagnose(scenes, points, residuals, monitor=Monitor())
     assert not {"survey", "false peaks"} & set(findings["cause"]), findings
+
+
+@pytest.mark.parametrize("cause", ["survey", "frame"])
+def test_of_too_many_points_the_worst_and_some_others_are_fitted(
+    data, reflectors, monkeypatch, cause
+):
+    module = "sar_geoloc.core.analysis.residuals.diagnosis.diagnose"
+    monkeypatch.setattr(f"{module}._MOST_POINTS", 4)
+    monkeypatch.setattr(f"{module}._WORST_POINTS", 1)
+    scenes = open_scenes(reflectors / "prievidza_series/scenes", monitor=Monitor())
+    findings, subject = diagnosed(scenes, data / "earth/egm96_15.gtx", cause, seed=1)
+    assert any("fitted to 4 of the" in note.text for note in findings.notes)
+    assert is_right(findings, cause, subject)

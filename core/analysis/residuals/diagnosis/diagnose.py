@@ -25,6 +25,7 @@ FALSE_PEAKS = "false peaks"
 _WIDE_SCATTER_M = 0.3  # surveys and delays give less
 _FAR_ABOVE_STATED = 5.0
 _FEW_FOUND = 0.25
+_MOST_POINTS, _WORST_POINTS = 300, 24
 _CHECK_PEAKS = (
     "Look at their chips; reject or pick them, lower `SEARCH_M` or `MAX_CHANCE`, or raise "
     "`MIN_SCR_DB`."
@@ -68,9 +69,30 @@ def diagnose(
     if not is_stray.all():
         sample = whole.take(~is_stray)
         noise = noise_of(sample)
-        ties += [*_scatter_ties(sample, noise), *_fitted_ties(sample, noise, geoid, monitor)]
+        ties += _scatter_ties(sample, noise)
+        if (fewer := _few_enough(sample, monitor)) is not sample:
+            sample, noise = fewer, noise_of(fewer)
+        ties += _fitted_ties(sample, noise, geoid, monitor)
     ties.sort(key=lambda tie: -tie.weight)
     return _table(ties or [_nothing(whole)], monitor)
+
+
+def _few_enough(sample: Sample, monitor: Monitor) -> Sample:
+    """The fit's memory grows with the square of the points, so a large survey gives only some."""
+    ids, point = np.unique(sample.points.ids.astype(str), return_inverse=True)
+    if len(ids) <= _MOST_POINTS:
+        return sample
+    off_m = sample.residual_m - np.median(sample.residual_m, axis=0)
+    spread_m = np.maximum(np.median(np.abs(off_m), axis=0), 1e-3)
+    misfit = np.bincount(point, ((off_m / spread_m) ** 2).sum(axis=1)) / np.bincount(point)
+    worst = np.argsort(-misfit)[:_WORST_POINTS]
+    others = np.setdiff1d(np.arange(len(ids)), worst)
+    spread = others[np.linspace(0, len(others) - 1, _MOST_POINTS - _WORST_POINTS).astype(int)]
+    monitor.info(
+        f"Causes are fitted to {_MOST_POINTS} of the {len(ids):,} points: the {_WORST_POINTS} "
+        "farthest off, and others spread evenly through the list."
+    )
+    return sample.take(np.isin(point, [*worst, *spread]))
 
 
 def _fitted_ties(
