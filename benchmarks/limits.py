@@ -77,7 +77,8 @@ def _speckled(folder: Path) -> Scene:
         for seed in range(SIDE // 100):
             file.write(np.random.default_rng(seed).integers(-99, 99, 200 * SIDE, np.int16).data)
     pixels = RawPixels(Entry(str(path)), 0, 4 * SIDE, "=i2", True)
-    return replace(scene, grid=replace(scene.grid, rows=SIDE, cols=SIDE), pixels=pixels)
+    grid: Any = scene.grid
+    return replace(scene, grid=replace(grid, rows=SIDE, cols=SIDE), pixels=pixels)
 
 
 def chip(folder: Path, past: int) -> Work:
@@ -88,7 +89,7 @@ def chip(folder: Path, past: int) -> Work:
 
 def peak(folder: Path, past: int) -> Work:
     scene = _speckled(folder)
-    search = PeakSearch((MAX_SEARCH_PIXELS - 0.01 + past) / scene.reach_px(1, 1).max())
+    search = PeakSearch((MAX_SEARCH_PIXELS - 0.01 + past) / float(scene.reach_px(1, 1).max()))
     return partial(find_peak, scene, SIDE / 2, SIDE / 2, 0, search)
 
 

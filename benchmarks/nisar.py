@@ -28,7 +28,7 @@ def compared(product: Path, plain: Path) -> bool:
     row, col = np.random.default_rng(0).uniform(0, (rows - 1, cols - 1), (COUNT, 2)).T
     points = Points.at(*scene.to_ground(row, col, scene.height_m))
     runs = [partial(assess, each, points, monitor=Monitor()) for each in (scene, copy)]
-    assert np.array_equal(*(run()["peak_db"] for run in runs), equal_nan=True)
+    np.testing.assert_array_equal(runs[0]()["peak_db"], runs[1]()["peak_db"])
     hdf5_ms, plain_ms = (1000 * best_seconds(run) / COUNT for run in runs)
     text = f"{product.stem}: {hdf5_ms:.1f} ms a target, {hdf5_ms / plain_ms:.2f} x a plain file"
     return judged(text, f"at most {MAX_RATIO} x", hdf5_ms <= MAX_RATIO * plain_ms)
