@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -61,11 +61,13 @@ class Journal:
     def save(self, scene: Scene, columns: Columns, messages: Sequence[Message]) -> None:
         if not (name := self._name(scene)):
             return
+        parts: Iterable[bytes] = _as_json(columns, messages)
         if self.cache:
-            self.cache.write(name, b"".join(_as_json(columns, messages)))
+            self.cache.write(name, whole := b"".join(parts))
+            parts = [whole]
         if self.folder:
             with replacing(self.folder / name) as scratch, scratch.open("wb") as file:
-                file.writelines(_as_json(columns, messages))
+                file.writelines(parts)
 
     def discard(self) -> None:
         if self.folder:

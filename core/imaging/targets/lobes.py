@@ -41,7 +41,7 @@ class Cell(NamedTuple):
         """The rows and columns that it spans."""
         return self.sides @ np.abs(self.directions).T
 
-    def take(self, index: Ints | int) -> Cell:
+    def take(self, index: Ints | int | slice) -> Cell:
         return Cell(self.directions, self.sides[index])
 
     def in_cells(self, offsets: Floats) -> Floats:

@@ -128,7 +128,6 @@ class Windows:
         which = slice(first, first + len(places))
         windows, known = self._known.windows - first, self._known.places
         is_theirs = (windows >= 0) & (windows < len(places))
-        cell = Cell(cell.directions, cell.sides[which])
-        around = Surroundings(self._amplitude[which], self.radius, cell, clutter[which])
+        around = Surroundings(self._amplitude[which], self.radius, cell.take(which), clutter[which])
         around.leave_out(windows[is_theirs], known[is_theirs])
         return around.chances(places + self._inset)

@@ -85,7 +85,7 @@ def _fetch_items(
     archive: Archive, index: dict[str, Any], urls: list[str], query: Query, save: Callable[[], None]
 ) -> None:
     def fetch(url: str, monitor: Monitor) -> Found | str | Unavailable | None:
-        uncounted = Monitor(monitor.say, is_cancelled=monitor.is_cancelled)  # until it is indexed
+        uncounted = monitor.part(0, 0)  # it is no progress until it is indexed
         try:
             item = query.client.read_json(Request(url), uncounted, _MAX_ITEM_BYTES)
             return archive.read_item(item, index["listing"][url])
