@@ -17,6 +17,7 @@ from ...core.api.declarations.algorithm import GROUPS, Algorithm
 from ...core.base.errors import Cancelled, GeolocError
 from ...core.base.wording import with_parameters_named
 from ..accounts import load_accounts, load_accounts_at, paths_in
+from ..crs_cache import leave_crs_cache
 from ..manual import manual_url
 from ..requirements import missing_libraries_message
 from ..resources import icon, tr
@@ -75,7 +76,10 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
 
             return run_algorithm(self, parameters, context, feedback)
 
-        return with_plain_errors(run)
+        try:
+            return with_plain_errors(run)
+        finally:
+            leave_crs_cache()
 
 
 def dialog_of(algorithm: Any, parent: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 
+from ..crs_cache import leave_crs_cache
 from ..manual import manual_url
 from .algorithm import dialog_of, load_accounts_for, with_plain_errors
 
@@ -46,5 +47,8 @@ class CheckedModel(QgsProcessingModelAlgorithm):
             check_model(self, parameters, context, feedback)
             return {}
 
-        with_plain_errors(check)
-        return dict(super().processAlgorithm(parameters, context, feedback))
+        try:
+            with_plain_errors(check)
+            return dict(super().processAlgorithm(parameters, context, feedback))
+        finally:
+            leave_crs_cache()

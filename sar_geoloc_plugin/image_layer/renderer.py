@@ -30,7 +30,7 @@ from .layer_type import drawings
 
 _PREVIEW_COARSENESS = 4  # of the eight maps that QGIS draws around the canvas, to pan into
 _NOTE_MM = 3.0
-_MOST_SHIFT_DEG = 0.03  # more is a transformation that failed without saying so
+_MOST_SHIFT_DEG = 0.03  # more is a system that another tool's thread has emptied: see crs_cache
 
 
 class ImageRenderer(QgsMapLayerRenderer):

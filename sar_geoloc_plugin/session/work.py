@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...core.base.errors import Cancelled, GeolocError
 from ...core.base.monitor import Monitor, cancellable_by
+from ..crs_cache import leave_crs_cache
 from .wording import DockMonitor, with_labels
 
 
@@ -87,6 +88,8 @@ class Worker(QObject):
 
     def stop(self) -> None:
         self.abandon_all()
+        with suppress(RuntimeError):  # it was stopped before
+            self._thread.submit(leave_crs_cache)
         self._thread.shutdown()
         self.jobs.clear()
 

@@ -189,7 +189,8 @@ def test_a_squinted_sicd_at_a_typed_height(desktop, tmp_path, missions):
     assert desktop.call(squinted_image, folder=tmp_path, product=product) < 0.1
 
 
-def follow_scene_corrections_and_fit(user, demo):
+@in_desktop
+def test_it_follows_the_scene_the_corrections_and_the_fit(user, demo):
     user.load_demo(demo, armed=False)
     dock, layer = user.dock, user.dock.image.layer
     order = [node.layer() for node in user.project.layerTreeRoot().findLayers()]
@@ -238,11 +239,6 @@ def follow_scene_corrections_and_fit(user, demo):
     user.select(dock.scene, dock.scene.itemText((dock.scene.currentIndex() + 1) % 4))
     user.settle()
     assert layer.content.pictures[0].view.scene.name == dock.records.scene != first
-
-
-def test_it_follows_the_scene_the_corrections_and_the_fit(desktop, demo):
-    with Desktop() as own:  # it was seen to draw nothing in one that other tests had long used
-        own.call(follow_scene_corrections_and_fit, demo=demo)
 
 
 @in_desktop

@@ -1,9 +1,18 @@
 """Processing's own dialogs, whose widgets give other values than a script does."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import Qgis, QgsApplication, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsModelDesignerDialog
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
@@ -13,8 +22,11 @@ from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton
 from sar_geoloc.core.api.run import with_plain_messages
 from sar_geoloc.core.demo.manifest import load_campaign
 from sar_geoloc.sar_geoloc_plugin.layers import read_table
+from sar_geoloc.sar_geoloc_plugin.session.work import Worker
 from support.desktop import in_desktop
 from support.desktop_checks import assert_same_residuals
+
+UTM = "EPSG:32650"  # whose central meridian, 117° E, has an easting of 500 km
 
 
 def run_dialog(user, name, from_panel=False, **values):
@@ -64,6 +76,34 @@ def test_the_main_job_through_the_dialogs_arrives_styled(user, demo):
         {"Geocode scenes": [f"Map of {name}" for name in names]},
         {"Geocoded chips": [f"Chips of {name}" for name in names]},
     ]
+
+
+def projected_on_a_new_thread(crs):
+    to_map = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(UTM), QgsProject.instance())
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(lambda: to_map.transform(117, 0).x()).result()
+
+
+@in_desktop
+def test_results_stay_on_the_map_when_the_thread_that_made_them_ends(user, demo):
+    user.project.setCrs(QgsCoordinateReferenceSystem(UTM))
+    QgsCoordinateReferenceSystem.invalidateCache()  # as after QGIS's start
+    QgsCoordinateTransform.invalidateCache()
+    points = run_dialog(user, "points", INPUT=str(load_campaign(demo).survey))["Points"]
+    QgsApplication.taskManager().threadPool().waitForDone()  # as after 30 idle seconds
+    user.pause(200)
+    QgsCoordinateTransform.invalidateCache()
+    assert abs(projected_on_a_new_thread(points.crs()) - 500_000) < 0.01
+
+    QgsCoordinateReferenceSystem.invalidateCache()
+    made, worker = [], Worker("test", user)
+    worker.submit(lambda _: QgsCoordinateReferenceSystem("EPSG:4979"), made.append, print)
+    worker.finish_all()
+    projected_on_a_new_thread(made[0])
+    worker.stop()
+    user.pause(200)
+    QgsCoordinateTransform.invalidateCache()
+    assert abs(projected_on_a_new_thread(made[0]) - 500_000) < 0.01
 
 
 @in_desktop

@@ -6,6 +6,7 @@ A function gets a `support.desktop_user.User` first. Its other arguments and its
 import inspect
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -79,7 +80,7 @@ class Desktop(ExitStack):
         while not answer.exists():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
-                raise AssertionError(f"QGIS ended or hung:\n{self.log()[-6000:]}")
+                raise AssertionError(f"QGIS ended or hung:\n{self._last_words()}")
             time.sleep(0.02)
         outcome = json.loads(answer.read_text())
         assert not outcome["errors"], "\n".join(outcome["errors"])
@@ -92,6 +93,12 @@ class Desktop(ExitStack):
 
     def log(self):
         return (self.folder / "log").read_text(errors="replace")
+
+    def _last_words(self):
+        """Without the idle threads and the list of modules, which would hide the crash."""
+        parts = self.log().partition("Extension modules:")[0].split("\n\n")
+        idle = re.compile(r'\):\n  File "[^"]*thread.py", line \d+ in _worker')
+        return "\n\n".join(part for part in parts if not idle.search(part))[-6000:]
 
     def _start_screen(self, stack):
         screen = "{}x{}x24".format(*self.size)
