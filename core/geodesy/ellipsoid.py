@@ -30,15 +30,16 @@ def to_ecef(lon: ArrayLike, lat: ArrayLike, h: ArrayLike) -> Floats:
 def ecef_rows(lon: Floats, lat: Floats, h: Floats) -> Floats:
     """`to_ecef` for flat arrays, as rows x, y, z and 1: the form that the fast solver takes."""
     rows = np.empty((4, len(lon)))
+    # One angle at a time and in place, so that little has to stay in the processor's cache.
     with np.errstate(invalid="ignore"):
+        up, surface = _on_meridian(lat).reshape(2, 2, len(lat))
+        up *= h
+        np.add(up, surface, out=rows[1:3])
+        del up, surface
         series = _series(lon)
         cos_lon, sin_lon = product(*series) if series else _cosine_and_sine(lon)
-        meridian = _on_meridian(lat)
-    up, surface = meridian[:2], meridian[2:]
-    up *= h
-    from_axis_m, rows[2] = np.add(up, surface, out=up)
-    np.multiply(from_axis_m, cos_lon, out=rows[0])
-    np.multiply(from_axis_m, sin_lon, out=rows[1])
+    np.multiply(rows[1], cos_lon, out=rows[0])
+    rows[1] *= sin_lon
     rows[3] = 1
     return rows
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.parallel import thread_count
 
-BLOCK = 32_000
+BLOCK = 48_000
 _BLOCKS_A_THREAD = 8  # with fewer, threads cost more than they gain
 
 

@@ -2,13 +2,14 @@
 
 With the orbit as a polynomial in time, the Doppler equation V·(X − P) = 0 and the squared range
 are polynomials whose coefficients are linear in the target X. One matrix product gives them for a
-block of targets, and Newton's method then works on plain arrays.
+block of targets, and Newton's method then works on plain arrays. Each row of that product costs as
+much as several steps of arithmetic, so the squared range reuses those of its slope, the Doppler.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, polynomial
 
 from ..base.arrays import Floats, dot, length, product
 from .orbit import Orbit
@@ -34,35 +35,38 @@ class DopplerPolynomial:
         origin = position.mean(axis=0)
         horizon_m = np.sqrt(radius_m**2 - LOWEST_RADIUS_M**2)
 
-        def rows(vector: Floats, scalar: Floats, tolerance: float) -> Floats:
-            """vector·X + scalar in rising powers of u, cut where the rest is negligible."""
-            series = chebyshev.chebfit(u, np.column_stack([vector, scalar]), _NODES - 1)
-            size = length(series[:, :3]) * horizon_m + np.abs(series @ np.append(origin, 1))
-            kept = max(3, int(np.count_nonzero(np.cumsum(size[::-1]) > tolerance)))
+        def size(series: Floats) -> Floats:
+            """The most that each row gives for a target within the horizon."""
+            return length(series[:, :3]) * horizon_m + np.abs(series @ np.append(origin, 1))
+
+        def fit(vector: Floats, scalar: Floats) -> Floats:
+            """vector·X + scalar as a Chebyshev series."""
+            return np.array(chebyshev.chebfit(u, np.column_stack([vector, scalar]), _NODES - 1))
+
+        def rows(series: Floats, tolerance: float, fewest: int) -> Floats:
+            """In rising powers of u, cut where the rest is negligible."""
+            kept = max(fewest, int(np.count_nonzero(np.cumsum(size(series)[::-1]) > tolerance)))
             powers = np.zeros((kept, kept))
             for degree in range(kept):
                 powers[: degree + 1, degree] = chebyshev.cheb2poly(np.eye(kept)[degree])
             return powers @ series[:kept]
 
         # Each tolerance is a length times the function's slope along that length.
-        doppler = rows(velocity, -dot(velocity, position), _TRUNCATION_M * speed)
-        height_m = max(radius_m - 6.38e6, 1e3)
-        range2 = rows(-2 * position, dot(position, position), _TRUNCATION_M * 2 * height_m)
-        across = look_sign(look) * np.cross(velocity, position)
-        # Bernstein's form: where all three of its terms are positive, so is the parabola.
-        side = np.array([[1, -1, 1], [1, 0, -1], [1, 1, 1]]) @ rows(
-            across, np.zeros(_NODES), np.inf
-        )
-        self._matrix = np.vstack([doppler, range2, side])
-        self._cuts = len(doppler), len(doppler) + len(range2)
+        doppler = rows(fit(velocity, -dot(velocity, position)), _TRUNCATION_M * speed, 3)
+        slope2 = -2 * self._half_s * doppler
+        # What its integral leaves: a constant, unless the velocities are not those of the path.
+        integral = polynomial.polyval(u, polynomial.polyint(slope2)).T
+        left = fit(-2 * position - integral[:, :3], dot(position, position) - integral[:, 3])
+        rest2 = rows(left, _TRUNCATION_M * 2 * max(radius_m - 6.38e6, 1e3), 1)
+        # Positive only on the side that is looked at, all through the span.
+        across = fit(look_sign(look) * np.cross(velocity, position), np.zeros(_NODES))
+        side = across[0] - (0, 0, 0, size(across[1:]).sum())
+        self._matrix, self._cut = np.vstack([slope2, rest2, side]), len(slope2)
         self._radius2 = length(position).min() ** 2
         # After a Newton step of this size the error is its square times the curvature, which
         # comes from the change of speed and of acceleration.
-        at_horizon = length(doppler[2:, :3]) * horizon_m + np.abs(
-            doppler[2:] @ np.append(origin, 1)
-        )
         degrees = np.arange(2, len(doppler))
-        curvature = (at_horizon * degrees * (degrees - 1) / 2).sum() / speed
+        curvature = (size(doppler[2:]) * degrees * (degrees - 1) / 2).sum() / speed
         self._last_step = min(float(np.sqrt(_TRUNCATION_M / max(curvature, 1e-30))), 0.01)
 
     def solve(self, block: Floats) -> tuple[Floats, Floats]:
@@ -72,22 +76,21 @@ class DopplerPolynomial:
         decides on those.
         """
         with np.errstate(all="ignore"):
-            terms, (first, second) = product(self._matrix, block), self._cuts
-            doppler, range2, side = terms[:first], terms[first:second], terms[second:]
-            u = doppler[0] / doppler[1]
+            terms = product(self._matrix, block)
+            slope2, rest2, side = terms[: self._cut], terms[self._cut : -1], terms[-1]
+            u = slope2[0] / slope2[1]
             u *= -1
-            if not _are_within(u, 2):
-                np.clip(u, -2, 2, out=u)
             for _ in range(_MAX_STEPS):
-                step, slope = _horner_with_slope(doppler, u)
+                step, slope = _horner_with_slope(slope2, u)
                 step /= slope
                 u -= step
                 if is_settled := _are_within(step, self._last_step):
                     break
                 if not ((np.abs(step) > self._last_step) & (np.abs(u) < 1.5)).any():
                     break
-            radius2 = np.einsum("ij,ij->j", block[:3], block[:3])
-            square = _horner(range2, u)
+            radius2 = np.einsum("ij,ij->j", block[:3], block[:3], out=slope)
+            square = _integral_in_place(slope2, u)
+            square += _horner_in_place(rest2, u)
             square += radius2
             # The block's extremes mostly settle it, and cost less than a verdict on each.
             if not (
@@ -97,26 +100,34 @@ class DopplerPolynomial:
                 and square.max(initial=0) + radius2.max(initial=0) < self._radius2
                 and radius2.min(initial=np.inf) > LOWEST_RADIUS_M**2
             ):
-                plain = (
-                    (np.abs(u) <= 1) & (np.abs(step) <= self._last_step) & (side > 0).all(axis=0)
-                )
+                plain = (np.abs(u) <= 1) & (np.abs(step) <= self._last_step) & (side > 0)
                 plain &= (square + radius2 < self._radius2) & (radius2 > LOWEST_RADIUS_M**2)
                 u[~plain] = np.nan
             u *= self._half_s
             u += self._middle_s
-            return u, np.sqrt(square, out=square)
+            return u, np.sqrt(square, out=radius2)
 
 
 def _are_within(values: Floats, limit: float) -> bool:
     return bool(-limit <= values.min(initial=0) and values.max(initial=0) <= limit)
 
 
-def _horner(coefficients: Floats, u: Floats) -> Floats:
-    value = coefficients[-1] * u
-    for coefficient in coefficients[-2:0:-1]:
-        value += coefficient
+def _horner_in_place(coefficients: Floats, u: Floats) -> Floats:
+    value: Floats = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
         value *= u
-    value += coefficients[0]
+        value += coefficient
+    return value
+
+
+def _integral_in_place(coefficients: Floats, u: Floats) -> Floats:
+    """From 0 to u."""
+    value: Floats = coefficients[-1]
+    for degree in range(len(coefficients) - 1, 0, -1):
+        value *= degree / (degree + 1)
+        value *= u
+        value += coefficients[degree - 1]
+    value *= u
     return value
 
 

@@ -16,7 +16,7 @@ from .blocks import in_blocks
 from .contours import Contours, FlightPath, Pair, State, evaluate_2d
 from .grid import PixelGrid
 from .sensor_model import Observation, Offset, SensorModel, Sight
-from .solvers import LOWEST_RADIUS_M, Look, ground_on_contour
+from .solvers import LOWEST_RADIUS_M, Look, ground_on_contour, look_sign
 from .viewing import Viewing
 
 _MAX_STEPS = 20
@@ -263,7 +263,7 @@ class RangeRateModel(SensorModel):
         sensor, velocity = self._earth_fixed(state, (9,))
         to_right_m = unit(np.cross(velocity, sensor)) @ reference
         margins_m = (
-            to_right_m * (1 if self.look == "right" else -1),
+            to_right_m * look_sign(self.look),
             (sensor - reference) @ reference / (length(sensor) + 2 * length(reference)),
             np.atleast_1d(length(reference) - LOWEST_RADIUS_M),
         )
