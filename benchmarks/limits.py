@@ -44,7 +44,7 @@ def cells(folder: Path, past: int) -> Work:
     others = limits.MAX_COLUMNS - 4
     with (path := folder / "wide.csv").open("w") as file:
         file.write(",".join(["id,lon,lat,h", *(f"c{n}" for n in range(others))]) + "\n")
-        for n in range(limits.MAX_CELLS // limits.MAX_COLUMNS - 1 + past):
+        for n in range(limits.MAX_CELLS // limits.MAX_COLUMNS + past):
             file.write(f"P{n},18.5,48.5,{n}" + f",{n}.5" * others + "\n")
     return partial(core.read_points, path, monitor=Monitor())
 

@@ -24,7 +24,6 @@ from .batch import Columns, Journal, each_scene
 from .prediction import in_any_scene, predict_in_blocks
 
 POINT_INDEX = "point index"
-_AS_THEY_ARE = slice(None)
 
 # These keep their names beside a user's column of that name. Every later field gives way to it.
 _FIRST_FIELDS = frozenset(
@@ -55,11 +54,18 @@ def locate(
 
 
 def _locate_in(points: Points, corrections: Corrections, scene: Scene, monitor: Monitor) -> Columns:
-    predictions = predict_in_blocks(scene, points, corrections, monitor)
-    return _joined([{POINT_INDEX: each.index, **each.columns()} for each in predictions])
+    """The columns grow in place: blocks that are freed later leave their memory with the thread."""
+    columns: Columns = {}
+    for prediction in predict_in_blocks(scene, points, corrections, monitor):
+        for name, values in {POINT_INDEX: prediction.index, **prediction.columns()}.items():
+            column = columns.setdefault(name, np.empty(0, values.dtype))
+            count = len(column)
+            column.resize(count + len(values), refcheck=False)
+            column[count:] = values
+    return columns
 
 
-def _joined(parts: Sequence[Columns], order: Ints | slice = _AS_THEY_ARE) -> Columns:
+def _joined(parts: Sequence[Columns], order: Ints) -> Columns:
     """Each part gives its columns up, so that none is held twice."""
     return {name: np.concatenate([x.pop(name) for x in parts])[order] for name in list(parts[0])}
 

@@ -56,8 +56,36 @@ def test_one_point_past_the_limit_is_refused(tmp_path, monkeypatch):
     (path := tmp_path / "a.csv").write_text("lon,lat,h\n" + "1.5,2.5,3\n" * 3)
     assert len(read_points(path, monitor=Monitor())) == 3
     path.write_text(path.read_text() + "1.5,2.5,3\n")
+    monkeypatch.setattr(row_tables._Body, "add", lambda *_: pytest.fail("its body was read"))
     with pytest.raises(GeolocError, match=r"a\.csv: has more than 3 rows"):
         read_points(path)
+
+
+def test_one_cell_past_the_limit_is_refused(tmp_path, monkeypatch):
+    (path := tmp_path / "a.csv").write_text("A title\nlon,lat,h\n" + "1.5,2.5,3\n" * 3 + "\n\n")
+    monkeypatch.setattr(row_tables, "MAX_CELLS", 9)
+    assert len(read_points(path, monitor=Monitor())) == 3
+    monkeypatch.setattr(row_tables, "MAX_CELLS", 8)
+    monkeypatch.setattr(row_tables._Body, "add", lambda *_: pytest.fail("its body was read"))
+    with pytest.raises(GeolocError, match=r"a\.csv: has more than .* 8 cells"):
+        read_points(path)
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        (["1", "-20"], [1, -20]),
+        (["1", ""], [1.0, np.nan]),
+        (["1.234", "-0.5"], [1.234, -0.5]),
+        (["1", "007"], ["1", "007"]),
+        (["1", "1234567890123456"], ["1", "1234567890123456"]),
+        (["1", '"2\n3"'], ["1", "2\n3"]),
+    ],
+)
+def test_other_columns_become_numbers_only_without_loss(tmp_path, written, read):
+    lines = "".join(f"1.5,2.5,3,{cell}\n" for cell in written)
+    (path := tmp_path / "a.csv").write_text(f"lon,lat,h,mine\n{lines}")
+    assert repr(read_points(path, monitor=Monitor()).extra["mine"].tolist()) == repr(read)
 
 
 NAMES = ["a", "a", "a", "=1+1", None, 'say "b", c', "x\ny", None, None, "-"]

@@ -28,6 +28,7 @@ FIELDS = ("id", "group", "epoch", "plate", *VELOCITY_FIELDS, "valid_from", "vali
 _FASTER_THAN_PLATES_M_YR = 0.3
 _NISAR_GEOMETRY_FLAG = 4
 _CODE = re.compile(r"\+.*|-?0\d.*|\d{16,}|\d+[eE]\d+")  # would not come back from a number
+_NOT_A_PLAIN_DECIMAL = re.compile(r"^(?!(-?(0|[1-9]\d{0,14})(\.\d{1,50})?)?$)", re.M | re.ASCII)
 
 
 def with_fields(points: Points, sheet: Sheet, epoch: float | None, monitor: Monitor) -> Points:
@@ -172,7 +173,7 @@ def _other_columns(sheet: Sheet) -> dict[str, Array]:
             whole = name in table.integers and np.isfinite(values).all()
             kept[name] = values.astype(np.int64) if whole else values
         elif any(values) or not name.startswith("column "):
-            kept[name] = _typed([cells.as_text(value) for value in values], sheet.decimal_mark)
+            kept[name] = _typed(cells.as_texts(values), sheet.decimal_mark)
     names = unique_names(kept, taken=(*FIELDS, "fid", "geom"))
     return dict(zip(names, kept.values(), strict=True))
 
@@ -180,6 +181,10 @@ def _other_columns(sheet: Sheet) -> dict[str, Array]:
 def _typed(column: list[str], mark: str | None) -> Array:
     """A column of a text file as numbers, if nothing is lost by that."""
     try:
+        lines = "\n".join(column)
+        if mark != "," and any(column) and not _NOT_A_PLAIN_DECIMAL.search(lines):  # the quick way
+            values = np.array([float(text or "nan") for text in column])
+            return values if "." in lines or not all(column) else values.astype(np.int64)
         distinct = set(column) - {""}
         if distinct and not any(map(_CODE.fullmatch, distinct)):
             numbers = {text: cells.parse_number(text, mark) for text in distinct}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,7 @@ from .unit_rows import with_units
 Score = Callable[[Sequence[str]], int]
 
 ROWS_ABOVE_DATA = 500
-_BLOCK_ROWS = 20_000
+_BLOCK_ROWS, _BLOCK_CELLS = 20_000, 500_000
 _WIDEST_PACKED = 32  # characters; a packed column gives every cell the room of its longest
 _SUMMARY = re.compile(
     r"((grand )?totals?|sum|summe|mean|average|合计|总计|平均值?):?", re.IGNORECASE
@@ -34,9 +34,17 @@ _SURE_HEADER = 3  # names of known columns in one row
 
 
 def sheet_of_rows(
-    file: Path, source: Iterable[Row], score: Score, monitor: Monitor, ends_open: bool = False
+    file: Path,
+    source: Iterable[Row],
+    score: Score,
+    monitor: Monitor,
+    ends_open: bool = False,
+    line_count: int = 0,
 ) -> Sheet:
-    """`ends_open` tells that the last line has no end, as in a file that was cut short."""
+    """`ends_open` tells that the last line has no end, as in a file that was cut short.
+
+    Given `line_count`, a file past the limits is refused before its body is read.
+    """
     blocks = _blocks(file, source, monitor)
     if not (rows := next(blocks, [])):
         raise file_error(file, "is empty.")
@@ -52,11 +60,12 @@ def sheet_of_rows(
         header = [rows[at].cells[0].lstrip("#/% "), *rows[at].cells[1:]]
         bodies = _of_one_table(file, rows[at].cells, header, bodies, score)
         header, first = with_units(file, header, next(bodies, []), score, monitor)
+    if first:
+        _check_size(file, len(header), line_count + 1 - first[0].line)
     body = _Body(len(header), at is not None)
     for block in chain([first], bodies):
         body.add(block)
-    if len(body.lines) > MAX_POINTS:
-        raise too_many_rows(file)
+    _check_size(file, len(header), len(body.lines))
     title = rows[: below if at is None else at]
     if skipped := [row.line for row in title if is_data(row.cells) and not _is_comment(row)]:
         monitor.warn(f"{file}: line {listing(skipped)} is taken as a title, and left out.")
@@ -71,23 +80,28 @@ def too_many_rows(file: Path) -> Exception:
     return file_error(file, f"has more than {MAX_POINTS:,} rows, the limit.")
 
 
+def _check_size(file: Path, columns: int, rows: int) -> None:
+    if rows > MAX_POINTS:
+        raise too_many_rows(file)
+    if columns > MAX_COLUMNS or columns * rows > MAX_CELLS:
+        limit = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        raise file_error(file, f"has more than {limit}, the limit.")
+
+
 def _blocks(file: Path, source: Iterable[Row], monitor: Monitor) -> Iterator[list[Row]]:
-    widest = count = 0
-
-    def within_limits() -> Iterator[Row]:
-        nonlocal widest, count
-        for count, row in enumerate(source, 1):
-            if len(row.cells) > widest:
-                widest = len(row.cells)
-            if widest > MAX_COLUMNS or widest * count > MAX_CELLS:
-                limit = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
-                raise file_error(file, f"has more than {limit}, the limit.")
-            yield row
-
-    rows = within_limits()
-    while block := list(islice(rows, _BLOCK_ROWS)):
+    """Wide rows come fewer at a time, but the first block holds the header."""
+    block, widest = list[Row](), 0
+    for count, row in enumerate(source, 1):
+        block.append(row)
+        widest = max(widest, len(row.cells))
+        is_large = len(block) > ROWS_ABOVE_DATA and widest * len(block) > _BLOCK_CELLS
+        if is_large or len(block) == _BLOCK_ROWS or widest > MAX_COLUMNS:
+            _check_size(file, widest, count - ROWS_ABOVE_DATA)
+            yield block
+            monitor.check()
+            block = []
+    if block:
         yield block
-        monitor.check()
 
 
 def _is_comment(row: Row) -> bool:

@@ -54,10 +54,12 @@ def read_sheet(path: PathLike, roles: Roles, monitor: Monitor, wanted: Iterable[
             text = text_rows.decode(stream.read(size)) or ""
         if is_station_log(start):
             return read_station_log(file, text)
-        if max(text.count("\n"), text.count("\r")) > MAX_POINTS + ROWS_ABOVE_DATA:
+        lines = max(map(text.rstrip().count, "\n\r")) + 1
+        if lines > MAX_POINTS + ROWS_ABOVE_DATA:
             raise too_many_rows(file)
-        rows = solution_rows(file, text, monitor) or text_rows.split(text, score)
-        sheet = sheet_of_rows(file, rows, score, monitor, text[-1:] not in "\r\n")
+        solutions = solution_rows(file, text, monitor)
+        rows, ends_open = solutions or text_rows.split(text, score), text[-1:] not in "\r\n"
+        sheet = sheet_of_rows(file, rows, score, monitor, ends_open, 0 if solutions else lines)
         if (sidecar := file.with_suffix(".prj")).is_file() and sidecar != file:
             with sidecar.open(errors="replace") as stream:
                 sheet.crs = stream.read(100_000).strip() or None
