@@ -14,13 +14,14 @@ import tempfile
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from io import BytesIO, FileIO
+from io import FileIO
 from pathlib import Path
 from statistics import median
 from subprocess import DEVNULL
 from typing import Any
 
 import numpy as np
+from peers import first_release
 from timing import best_seconds, judged, judged_growth
 
 from sar_geoloc.core import Monitor, assess, open_scenes, read_points
@@ -28,7 +29,6 @@ from sar_geoloc.core.demo.campaign import simulate_campaign
 from sar_geoloc.core.demo.manifest import Campaign
 from sar_geoloc.core.io.entry import Entry
 
-FIRST_RELEASE = "eca9fd2"
 SHARE_OF_FIRST = 0.5
 SECOND_CORE_GAIN = 1.6
 RUNS = 3
@@ -61,14 +61,6 @@ def inflated_bytes_a_second(folder: Path) -> float:
         archive.writestr("image", speckle)
     member = Entry(str(path), "image")
     return len(speckle) / best_seconds(lambda: member.read(len(speckle) - 4, 4), repeats=1)
-
-
-def first_release(folder: Path) -> Path:
-    """A folder for PYTHONPATH."""
-    command = ["git", "-C", str(Path(__file__).resolve().parents[1]), "archive", "--format=zip"]
-    with zipfile.ZipFile(BytesIO(subprocess.check_output([*command, FIRST_RELEASE]))) as archive:
-        archive.extractall(folder / "1.0.0" / "sar_geoloc")
-    return folder / "1.0.0"
 
 
 def command_seconds(

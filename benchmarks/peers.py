@@ -1,10 +1,12 @@
-"""Running a script in the peers' own environment, on the same cores and the same scene."""
+"""The peers, in their own environment on the same cores and scene; and our own first release."""
 
 from __future__ import annotations
 
 import json
 import os
 import subprocess
+import zipfile
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,16 @@ from sar_geoloc.core.base.parallel import thread_count
 from sar_geoloc.core.base.times import format_utc, seconds_between
 from sar_geoloc.core.geometry.grid import ImageGrid
 from sar_geoloc.core.products.scene import Scene
+
+FIRST_RELEASE = "eca9fd2"
+
+
+def first_release(folder: Path) -> Path:
+    """A folder for PYTHONPATH."""
+    command = ["git", "-C", str(Path(__file__).resolve().parents[1]), "archive", "--format=zip"]
+    with zipfile.ZipFile(BytesIO(subprocess.check_output([*command, FIRST_RELEASE]))) as archive:
+        archive.extractall(folder / "1.0.0" / "sar_geoloc")
+    return folder / "1.0.0"
 
 
 def run_peer(script: str, scene: Scene, job: dict[str, Any], folder: Path) -> Any:

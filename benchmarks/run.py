@@ -6,6 +6,7 @@ import os
 import platform
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
@@ -39,8 +40,10 @@ def main(names: list[str]) -> int:
     missed = []
     for name in names or BENCHMARKS:
         print(f"\n== {name}", flush=True)
+        start = time.monotonic()
         if subprocess.call([sys.executable, FOLDER / f"{name}.py"]):
             missed.append(name)
+        print(f"({(time.monotonic() - start) / 60:.0f} min)", flush=True)
     print(f"\nFailed, or missed a target: {', '.join(missed) or 'none'}")
     return bool(missed)
 

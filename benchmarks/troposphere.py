@@ -1,19 +1,24 @@
-"""Ray tracing and delay maps against their targets, on simulated ERA5 and terrain.
+"""Ray tracing and delay maps against release 1.0.0, on simulated ERA5 and terrain.
 
 Each job runs in a process of its own, which reads the weather from disk and interpolates between
-two hours. Imports and the writing of the inputs are not timed. Exits with 1 if a target is missed.
+two hours. Imports and the writing of the inputs are not timed. Each time is the best of three
+runs, taken in turn with that release's own copy of this file.
 """
 
 from __future__ import annotations
 
+import os
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from peers import first_release
+from timing import judged
 
 from sar_geoloc.core.analysis.atmosphere.delay_maps import delay_maps
 from sar_geoloc.core.base.monitor import Monitor
@@ -34,6 +39,7 @@ PASSES = NOON + HOUR // 3 + 11 * 24 * HOUR * np.arange(11)
 SIDE, STEP_DEG = 4000, 1 / 3600
 WIDE = {"line_interval_s": 0.012, "range_step_m": 45.0}  # larger than the DEM
 TARGET_MIB, TARGET_ERROR_M = 1024, 0.001
+RUNS, MOST_OF_FIRST = 3, 1.15  # about what two runs of the same code differ by
 
 
 def hills(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -80,36 +86,39 @@ def map_error_m(folder: Path) -> float:
     return float(abs(slant(targets, folder / "nc").rg_m - raster.values[0, row, col]).max())
 
 
-JOBS = {
-    "100,000 rays": (5, lambda folder: trace(folder / "nc", 1, 100_000)),
-    "1,000,000 rays": (50, lambda folder: trace(folder / "nc", 1, 1_000_000)),
-    "164 points on 11 scenes, NetCDF": (2, lambda folder: trace(folder / "nc", 11, 164)),
-    "164 points on 11 scenes, GRIB": (2, lambda folder: trace(folder / "grib", 11, 164)),
-    "4,000 x 4,000 delay map": (30, delay_map),
+JOBS: dict[str, Callable[[Path], float]] = {
+    "100,000 rays": lambda folder: trace(folder / "nc", 1, 100_000),
+    "1,000,000 rays": lambda folder: trace(folder / "nc", 1, 1_000_000),
+    "164 points on 11 scenes, NetCDF": lambda folder: trace(folder / "nc", 11, 164),
+    "164 points on 11 scenes, GRIB": lambda folder: trace(folder / "grib", 11, 164),
+    "4,000 x 4,000 delay map": delay_map,
 }
 
 
-def in_own_process(job: str, folder: str) -> list[float]:
-    command = [sys.executable, __file__, job, folder]
-    return list(
-        map(float, subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split())
-    )
+def in_own_process(job: str, folder: str, release: Path | None = None) -> list[float]:
+    """Seconds and MiB."""
+    script, environment = Path(__file__), dict(os.environ)
+    if release:
+        script = release / "sar_geoloc" / "benchmarks" / script.name
+        environment["PYTHONPATH"] = f"{release}{os.pathsep}{release / 'sar_geoloc' / 'tests'}"
+    printed = subprocess.check_output([sys.executable, script, job, folder], env=environment)
+    return list(map(float, printed.split()))
 
 
 def main() -> int:
     print(f"{thread_count()} threads")
     with tempfile.TemporaryDirectory() as folder:
         in_own_process("prepare", folder)  # a child would inherit this process's peak memory
-        met = True
-        for job, (target_s, _) in JOBS.items():
-            seconds, mib = in_own_process(job, folder)
-            met &= seconds <= target_s and mib <= TARGET_MIB
-            print(
-                f"{job:34}{seconds:6.2f} s, {seconds / target_s:.2f} of {target_s} s; {mib:.0f} MiB"
-            )
+        release, met = first_release(Path(folder)), True
+        for job in JOBS:
+            runs = [[in_own_process(job, folder, x) for x in (release, None)] for _ in range(RUNS)]
+            (first_s, _), (seconds, mib) = np.min(runs, axis=0)
+            text = f"{job}: {seconds:.2f} s, {seconds / first_s:.2f} x release 1.0.0; {mib:.0f} MiB"
+            is_met = seconds <= MOST_OF_FIRST * first_s and mib <= TARGET_MIB
+            met &= judged(text, f"at most {MOST_OF_FIRST} x; {TARGET_MIB}", is_met)
         error_m = map_error_m(Path(folder))
-    print(f"The map is within {1000 * error_m:.2f} mm of single rays.")
-    return int(not met or not error_m <= TARGET_ERROR_M)
+    text = f"The map is within {1000 * error_m:.2f} mm of single rays"
+    return not (judged(text, f"{1000 * TARGET_ERROR_M:g} mm", error_m <= TARGET_ERROR_M) and met)
 
 
 if __name__ == "__main__":
@@ -118,6 +127,6 @@ if __name__ == "__main__":
     if sys.argv[1] == "prepare":
         prepare(Path(sys.argv[2]))
     else:
-        seconds = JOBS[sys.argv[1]][1](Path(sys.argv[2]))
+        seconds = JOBS[sys.argv[1]](Path(sys.argv[2]))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         print(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
