@@ -124,3 +124,12 @@ def test_its_results_do_not_say_their_kind_and_are_still_reported(stored, tmp_pa
     page = output.read_text("utf-8")
     assert page.count("<section>") >= 5 and all(name in page for name in tiny_campaign().dems)
     assert len(monitor.warnings) == 4 and "does not carry the warnings" in monitor.warnings[0]
+
+
+def test_the_models_of_2_0_0_still_find_their_algorithms_and_parameters(tmp_path):
+    start_qgis()
+    paths = list(unpack_stored(tmp_path, "2.0.0").glob("*.model3"))
+    assert len(paths) == 5
+    for path in paths:
+        model = QgsProcessingModelAlgorithm()
+        assert model.fromFile(str(path)) and model.validate() == (True, []), path.name

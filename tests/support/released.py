@@ -1,4 +1,4 @@
-"""What release 1.0.0 wrote on the tiny simulated campaign: layers, a project, its models."""
+"""What each release wrote on the tiny simulated campaign: layers, a project, its models."""
 
 import zipfile
 from pathlib import Path
