@@ -47,7 +47,7 @@ def with_fields(points: Points, sheet: Sheet, epoch: float | None, monitor: Moni
         valid_from=valid_from,
         valid_to=valid_to,
     )
-    points = replace(points, extra=_other_columns(sheet)).take(sheet.good_rows(monitor))
+    points = replace(points, extra=_other_columns(sheet, monitor)).take(sheet.good_rows(monitor))
     points = with_reflector_fields(points, sheet, monitor)
     starts, ends = (times.view("int64").tolist() for times in (points.valid_from, points.valid_to))
     passes = words_in(points, "for_pass").tolist()
@@ -163,9 +163,10 @@ def _plates(sheet: Sheet, monitor: Monitor) -> Array:
     return texts(codes[name] for name in names)
 
 
-def _other_columns(sheet: Sheet) -> dict[str, Array]:
+def _other_columns(sheet: Sheet, monitor: Monitor) -> dict[str, Array]:
     table, kept = sheet.table, {}
     for name, values in table.columns.items():
+        monitor.check()
         # A GeoPackage keeps `fid` for its key, and refuses one that repeats.
         if name in sheet.used or (name.lower() == "fid" and table.kind(name) == "integer"):
             continue
