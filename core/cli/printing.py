@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..analysis.residuals.statistics import count_text, inliers, spread
+from ..api.declarations.residuals import ASSESS, CALIBRATE
 from ..base.status import tally
 from ..base.table import Table
 from ..products.catalogue import scenes_table
 from ..products.scene import Scene
+from .arguments import as_flag
+
+_ADVISED = {x.name: x for each in (ASSESS, CALIBRATE) for x in each.options}
+_SETTING = re.compile(rf"\b({'|'.join(_ADVISED)})\b(?:=([\w:.]*\w))?")
 
 
 def scene_lines(scenes: Sequence[Scene], as_json: bool) -> list[str]:
@@ -53,4 +59,5 @@ def _headline(residuals: Table) -> list[str]:
 def _finding(finding: dict[str, Any]) -> list[str]:
     subject = f" ({finding['subject']})" if finding["subject"] else ""
     size = f", {finding['size_m']:.2f} m" if finding["size_m"] else ""
-    return [f"{finding['rank']}. {finding['cause']}{subject}{size}", f"   {finding['advice']}"]
+    advice = _SETTING.sub(lambda found: as_flag(_ADVISED[found[1]], found[2]), finding["advice"])
+    return [f"{finding['rank']}. {finding['cause']}{subject}{size}", f"   {advice}"]
