@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPixmap
 from ..core.analysis.picking import records_of
 from ..core.analysis.residuals.statistics import is_outlier
 from ..core.base import status
-from ..core.base.arrays import Array, Ints
+from ..core.base.arrays import Array, Bools, Ints
 from ..core.base.errors import present
 from ..core.base.table import Table
 from ..core.survey.descriptions import descriptions
@@ -63,6 +63,7 @@ class Records(QAbstractTableModel):
         self._scenes_held = 0
         self.scene_labels: dict[str, str] = {}
         """By name: the date, and as much more as tells the scenes apart."""
+        self._outliers: tuple[Table | None, Bools] = None, np.zeros(0, bool)
         self._sorting = -1, Qt.SortOrder.AscendingOrder
         session.closing.connect(lambda: setattr(self, "_scenes_held", 0))
         session.study_changed.connect(self._take_study)
@@ -100,7 +101,9 @@ class Records(QAbstractTableModel):
     def is_outlier(self, record: int | None) -> bool:
         if self.table is None or record is None:
             return False
-        return bool(is_outlier(self.table.take([record]))[0])
+        if self._outliers[0] is not self.table:  # the list asks for each cell that it paints
+            self._outliers = self.table, is_outlier(self.table)
+        return bool(self._outliers[1][record])
 
     def row_of(self, record: int | None) -> int:
         rows = np.flatnonzero(self.order == record)
