@@ -100,6 +100,8 @@ class Worker(QObject):
                 if job.is_wanted:
                     _report(job)
             finally:
+                # Or the widgets behind these wait for Python's collector, which runs on any thread.
+                del job.done, job.failed
                 self.changed.emit()
 
 

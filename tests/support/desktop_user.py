@@ -1,6 +1,7 @@
 """Inside the QGIS desktop: a user with a mouse and a keyboard, and the loop that serves calls."""
 
 import faulthandler
+import gc
 import itertools
 import json
 import os
@@ -73,6 +74,7 @@ def _answer(folder, user, numbers, number):
             user.start_afresh()
             result = runpy.run_path(request["file"])[request["name"]](user, **given)
             user.pause()
+            gc.collect()  # here, lest another thread free what Processing's dialogs leave
         except BaseException as error:
             frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
             known = {k: repr(v)[:200] for k, v in frames[-1].f_locals.items()}
