@@ -332,3 +332,7 @@ def test_keys_are_our_own_and_the_dock_fits_both_themes(user, demo):
         assert (
             abs(dock.results.overview.scatter.ink().lightness() - background.lightness()) > 100
         ), theme
+
+
+def test_qgis_closes_cleanly_after_all_that(desktop):
+    assert desktop.quit() == 0, desktop.log()[-4000:]

@@ -283,3 +283,7 @@ def test_the_dock_keeps_its_height_when_the_toolbox_opens(user, demo):
     assert toolbox in user.window.tabifiedDockWidgets(user.dock)
     assert user.dock.height() > height - 40
     toolbox.hide()
+
+
+def test_qgis_closes_cleanly_after_all_that(desktop):
+    assert desktop.quit() == 0, desktop.log()[-4000:]
