@@ -21,6 +21,7 @@ from ..air import height_from_geopotential_m, vapour_pressure_hpa
 from ..columns import Profiles, tabulate
 from ..grids import LonLatGrid
 from ..series import Epoch
+from .netcdf import kept_open
 
 KIND = "ERA5"
 
@@ -140,9 +141,10 @@ def _tabulate(grid: LonLatGrid, levels: _Levels, rows: Ints, cols: Ints) -> Floa
             return field.read(rows, cols)
         return field.read(*np.rint(_index_in(field.grid, grid, rows, cols)).astype(np.intp))
 
-    geopotential, kelvin, humidity = np.stack(
-        [[read(f)[f.levels.index(hpa)] for f in fields] for hpa, fields in levels.items()], 1
-    )
+    with kept_open():
+        geopotential, kelvin, humidity = np.stack(
+            [[read(f)[f.levels.index(hpa)] for f in fields] for hpa, fields in levels.items()], 1
+        )
     lat = grid.first_lat + rows * grid.lat_step
     pressure_hpa = np.broadcast_to(np.array(list(levels))[:, None], kelvin.shape)
     is_relative = np.array([fields[2].name == "r" for fields in levels.values()])

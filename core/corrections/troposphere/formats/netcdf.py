@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,7 +15,7 @@ from ....base import limits
 from ....base.arrays import Floats, Times
 from ....base.errors import file_error
 from ....base.times import add_seconds, parse_utc
-from ....io.data_files import Stored, open_dataset
+from ....io.data_files import Stored, errors_named_after, open_dataset
 from ....io.gdal_access import gdal, gdal_errors
 
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -25,18 +26,40 @@ _TIME_UNITS = re.compile(
     r"(second|minute|hour|day)s? since (\d+)-(\d+)-(\d+)(?:[ T](\d+):(\d+)(?::([\d.]+))?)?\s*(.*)"
 )
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
+_KEPT: ContextVar[tuple[ExitStack, dict[Stored, Variables]] | None] = ContextVar(
+    "open", default=None
+)
+
+
+@contextmanager
+def kept_open() -> Iterator[None]:
+    """In this block each file is opened once: that takes longer than reading a window of it."""
+    with ExitStack() as files:
+        files.callback(_KEPT.reset, _KEPT.set((files, {})))
+        yield
 
 
 @contextmanager
 def opened(stored: Stored) -> Iterator[Variables]:
-    with stored.local() as path, gdal_errors(stored.path):
+    with ExitStack() as own:
+        files, variables = _KEPT.get() or (own, {})
+        if stored not in variables:
+            variables[stored] = files.enter_context(_open(stored))
+        with errors_named_after(stored.path), gdal_errors(stored.path):
+            yield variables[stored]
+
+
+@contextmanager
+def _open(stored: Stored) -> Iterator[Variables]:
+    with stored.local() as path:
         with path.open("rb") as file:
             # The library would read the missing end as zeros.
             if file.read(3) == b"CDF" and _classic_bytes(file) > path.stat().st_size:
                 raise file_error(stored.path, "is cut short; fetch it again.")
-        # Without the prefix, older GDAL knows NetCDF-4 only by a suffix, which wrfout files lack.
-        dataset = open_dataset(f'NETCDF:"{path}"', gdal.OF_MULTIDIM_RASTER, "netCDF")
-        variables = Variables(dataset.GetRootGroup())
+        with gdal_errors(stored.path):
+            # Without the prefix, older GDAL knows NetCDF-4 only by a suffix, which wrfout lacks.
+            dataset = open_dataset(f'NETCDF:"{path}"', gdal.OF_MULTIDIM_RASTER, "netCDF")
+            variables = Variables(dataset.GetRootGroup())
         try:
             yield variables
         finally:
