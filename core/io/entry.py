@@ -170,12 +170,14 @@ class Entry:
     def read_blocks(self, offsets: Ints, line_bytes: int, count: int, width: int) -> Array | None:
         """From each offset, `width` bytes of `count` lines, as (n, count, width) uint8.
 
-        None unless they lie unpacked on disk: other reads are slow, and go one by one.
+        None unless they lie unpacked on disk, or are all kept: other reads go one by one.
         """
         if not isinstance(source := self.source, LocalSource):
             return None
         with self._reading():
-            if (place := self._place()).packing != "stored":
+            if kept := self._kept(place := self._place()):
+                return kept.kept_blocks(offsets, line_bytes, count, width)
+            if place.packing != "stored":
                 return None
             if offsets.max() + (count - 1) * line_bytes + width > place.size:
                 raise self._cut_short()

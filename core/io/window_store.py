@@ -123,6 +123,15 @@ class KeptFile:
                 self._write(_Piece(offset + part.start, stride, *lines.shape), lines.tobytes())
         return found
 
+    def kept_blocks(self, offsets: Ints, stride: int, count: int, width: int) -> Array | None:
+        """As `Entry.read_blocks`; None unless each lies in one piece."""
+        blocks = np.empty((len(offsets), count, width), np.uint8)
+        for block, offset in zip(blocks, offsets.tolist(), strict=True):
+            if (lines := self._from_one_piece(offset, stride, count, slice(0, width))) is None:
+                return None
+            block[:] = lines
+        return blocks
+
     def _assembled(
         self,
         offset: int,

@@ -95,6 +95,19 @@ def test_a_deflated_zip_is_inflated_once(data, tmp_path, monkeypatch, kind):
     assert np.array_equal(image.read(range(1101, 1196), range(7, 104)), pixels[1101:1196, 7:104])
 
 
+def test_kept_windows_of_a_deflated_zip_come_as_a_stack(data, tmp_path):
+    pixels, corners = speckle(1300, 1300), np.array([[1100, 9], [40, 700]])
+    path = archived(small_terrasar(data, tmp_path, pixels).parent, tmp_path / "deflated.zip")
+    os.utime(path, (1e9, 1e9))
+    image = open_scenes(path)[0].pixels
+    for top, left in corners.tolist():
+        assert image.read_stack(corners, (97, 90)) is None
+        image.read(range(top, top + 97), range(left, left + 90))
+    stack, is_read = image.read_stack(corners + 1, (97, 90))
+    assert is_read.all()
+    assert np.array_equal(stack, [pixels[1101:1198, 10:100], pixels[41:138, 701:791]])
+
+
 def test_a_zip_that_is_replaced_is_read_anew(tmp_path):
     for content in (CONTENT, CONTENT[::-1]):
         file = zipped(tmp_path / "a.zip", content)
