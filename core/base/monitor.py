@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -74,6 +75,13 @@ class Monitor:
     def check(self) -> None:
         if self.is_cancelled():
             raise Cancelled
+
+    def pause(self, seconds: float) -> None:
+        """A wait that can be cancelled."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self.check()
+            time.sleep(min(left, 0.01))
 
     def progress(self, fraction: float) -> None:
         """Report progress from 0 to 1; raises Cancelled when the user has asked to stop."""

@@ -18,7 +18,7 @@ from ..base.errors import file_error
 from ..corrections.troposphere.weather import Weather
 from ..io.web.accounts import Account
 from ..io.web.addresses import host_of
-from ..io.web.client import Request, Unavailable, may_follow, pause, refusal
+from ..io.web.client import Request, Unavailable, may_follow, refusal
 from ..products.scene import Scene
 from .areas import Area
 from .downloader import Downloader, File, Service
@@ -180,7 +180,7 @@ class Queue:
                 self._jobs = dict.fromkeys(self._jobs, self._barred)
                 raise self._barred
             monitor.info("Waiting in the Climate Data Store's queue, for about a minute an order.")
-            pause(wait_s, monitor)
+            monitor.pause(wait_s)
             wait_s = min(1.5 * wait_s, _LONGEST_POLL_S)
         if state not in ("successful", "failed"):  # a failed job's results say why
             raise refusal(Request(job), f"the order was {state[:40]}")

@@ -29,6 +29,7 @@ from .layer import Stretch
 from .layer_type import drawings
 
 _PREVIEW_COARSENESS = 4  # of the eight maps that QGIS draws around the canvas, to pan into
+_PREVIEW_WAIT_S = 0.3  # they would take Python's lock from the user's next step
 _NOTE_MM = 3.0
 _MOST_SHIFT_DEG = 0.03  # more is a system that another tool's thread has emptied: see crs_cache
 
@@ -59,6 +60,7 @@ class ImageRenderer(QgsMapLayerRenderer):
         with drawings.one():
             try:
                 monitor.check()
+                monitor.pause(_PREVIEW_WAIT_S * self._is_preview)
                 problem = self._draw(self._content, monitor) if self._content else ""
             except Cancelled:
                 return False  # or QGIS would keep the unfinished picture, and show it next time

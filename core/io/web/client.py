@@ -150,7 +150,7 @@ class Client:
                     self._last_failure[failed] = str(fault)
                     error = refusal(request, str(fault))
                     raise Unreachable(str(error)) if is_unreached else error from None
-                pause(max(wait_s, fault.wait_s), monitor)
+                monitor.pause(max(wait_s, fault.wait_s))
 
 
 def refusal(request: Request, problem: str, status: int = 0) -> Unavailable:
@@ -162,13 +162,6 @@ def refusal(request: Request, problem: str, status: int = 0) -> Unavailable:
 def whole_body(request: Request, reply: Reply, max_bytes: int, monitor: Monitor) -> bytes:
     """For the `take` of an exchange, which tries again if the reply is cut short."""
     return b"".join(_blocks(request, reply, max_bytes, monitor.part(0, 0)))
-
-
-def pause(seconds: float, monitor: Monitor) -> None:
-    end = time.monotonic() + seconds
-    while (left := end - time.monotonic()) > 0:
-        monitor.check()
-        time.sleep(min(left, 0.1))
 
 
 def _followed(first: Request, monitor: Monitor) -> Reply:

@@ -18,7 +18,7 @@ from ...base.monitor import Monitor, waiting_monitor
 from ..disk_cache import kind_folder
 from . import addresses
 from .accounts import DATA_SPACE_S3_HOST
-from .client import Client, Unreachable, pause
+from .client import Client, Unreachable
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -80,7 +80,7 @@ class _Host:
                     with file:
                         yield file
                     return
-            pause(0.005, monitor)
+            monitor.pause(0.005)
 
     def _await_turn(self, history: BinaryIO, monitor: Monitor) -> None:
         allowed, period_s = self.quota.per_period // self.quota.connections, self.quota.period_s
@@ -90,7 +90,7 @@ class _Host:
         times = [min(each, now) for each in stored if abs(now - each) < period_s]
         if len(times) > allowed * _BURST_SHARE:
             due = times[-1] + period_s / allowed
-            pause(max(due, times[0] + period_s if len(times) >= allowed else 0) - now, monitor)
+            monitor.pause(max(due, times[0] + period_s if len(times) >= allowed else 0) - now)
         times = [*times, time.time()][-allowed:]
         with suppress(OSError):
             history.seek(0)

@@ -14,7 +14,7 @@ from ...base.errors import GeolocError
 from ...base.monitor import Monitor
 from ..cache import Lru
 from . import addresses
-from .client import Access, Client, Request, Unavailable, pause, refusal, whole_body
+from .client import Access, Client, Request, Unavailable, refusal, whole_body
 from .transport import Reply
 
 T = TypeVar("T")
@@ -150,7 +150,7 @@ def get(
             if shortcut and error.status != 416:
                 _redirects.put(url, "")
             elif error.status == 202 and time.monotonic() < end:
-                pause(EXTRACTION_POLL_S, monitor)
+                monitor.pause(EXTRACTION_POLL_S)
             elif error.status == 202:
                 text = f"it is still being prepared after {MAX_EXTRACTION_S} s. Run again later."
                 raise Unavailable(f"{addresses.shown(url)}: {text}", 202) from None
