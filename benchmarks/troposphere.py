@@ -112,7 +112,8 @@ def main() -> int:
         release, met = first_release(Path(folder)), True
         for job in JOBS:
             runs = [[in_own_process(job, folder, x) for x in (release, None)] for _ in range(RUNS)]
-            (first_s, _), (seconds, mib) = np.min(runs, axis=0)
+            first_s, seconds = np.min(runs, axis=0)[:, 0]
+            mib = max(ours[1] for _, ours in runs)
             text = f"{job}: {seconds:.2f} s, {seconds / first_s:.2f} x release 1.0.0; {mib:.0f} MiB"
             is_met = seconds <= MOST_OF_FIRST * first_s and mib <= TARGET_MIB
             met &= judged(text, f"at most {MOST_OF_FIRST} x; {TARGET_MIB}", is_met)
