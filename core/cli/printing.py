@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,12 @@ from ..analysis.residuals.statistics import count_text, inliers, spread
 from ..api.declarations.residuals import ASSESS, CALIBRATE
 from ..base.status import tally
 from ..base.table import Table
+from ..base.wording import bare_name, with_parameters_named
 from ..products.catalogue import scenes_table
 from ..products.scene import Scene
 from .arguments import as_flag
 
 _ADVISED = {x.name: x for each in (ASSESS, CALIBRATE) for x in each.options}
-_SETTING = re.compile(rf"\b({'|'.join(_ADVISED)})\b(?:=([\w:.]*\w))?")
 
 
 def scene_lines(scenes: Sequence[Scene], as_json: bool) -> list[str]:
@@ -41,7 +40,8 @@ def result_lines(result: object) -> list[str]:
     if isinstance(result, Table) and result.result == "residuals":
         return _headline(result)
     if isinstance(result, Table) and result.result == "findings":
-        return [line for finding in result.records() for line in _finding(finding)]
+        findings = zip(result.records(), result.extras["advice"], strict=True)
+        return [line for finding, advice in findings for line in _finding(finding, advice)]
     if isinstance(result, Table) and result.result == "downloads":
         return [f"{kind}: {tally(list(x['status']))}" for kind, x in result.groups("kind").items()]
     return [str(each) for each in result if isinstance(each, Path)] if type(result) is list else []
@@ -56,8 +56,12 @@ def _headline(residuals: Table) -> list[str]:
     return lines
 
 
-def _finding(finding: dict[str, Any]) -> list[str]:
+def _finding(finding: dict[str, Any], advice: str) -> list[str]:
     subject = f" ({finding['subject']})" if finding["subject"] else ""
     size = f", {finding['size_m']:.2f} m" if finding["size_m"] else ""
-    advice = _SETTING.sub(lambda found: as_flag(_ADVISED[found[1]], found[2]), finding["advice"])
+    advice = with_parameters_named(advice, _flag)
     return [f"{finding['rank']}. {finding['cause']}{subject}{size}", f"   {advice}"]
+
+
+def _flag(name: str, value: str | None) -> str:
+    return as_flag(_ADVISED[name], value) if name in _ADVISED else bare_name(name, value)

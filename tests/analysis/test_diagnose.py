@@ -19,6 +19,7 @@ from sar_geoloc.core import (
     report,
 )
 from sar_geoloc.core.base.table import texts
+from sar_geoloc.core.cli.printing import result_lines
 from support.campaign import tiny_campaign
 from support.orbits import simulated_scene
 from support.planted_causes import CAUSES, diagnosed, is_right
@@ -105,6 +106,15 @@ def test_a_short_range_is_never_the_ionosphere():
 def test_a_troposphere_that_was_left_out_is_named():
     findings = shifted(one_track(), FIVE, 2.9, troposphere="none")
     assert findings["setting"][0] == "TROPOSPHERE=auto"
+
+
+def test_the_command_line_gives_flags_for_parameters_and_not_for_ids():
+    printed = "\n".join(result_lines(shifted(one_track(), FIVE, 2.9, troposphere="none")))
+    assert "--troposphere auto" in printed
+    named = replace(FIVE, ids=np.array(["CRS", *FIVE.ids[1:]], object))
+    off_m = np.repeat([3.0, 0, 0, 0, 0], 8)
+    printed = "\n".join(result_lines(shifted(one_track(), named, off_m)))
+    assert "The images put CRS " in printed
 
 
 def test_a_survey_that_is_coarse_throughout_blames_no_one_point():

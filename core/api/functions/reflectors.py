@@ -54,6 +54,7 @@ def diagnose(
     if run["DOWNLOAD"] and not geoid:
         geoid = run.with_geoid(lambda grids: geoid_grid("EGM96", grids).path)
     findings = diagnosing.diagnose(run.scenes(), survey, given, geoid, run.monitor)
+    run.extras["advice"] = findings.extras["advice"]  # for a door to name its parameters
     findings = run.write("OUTPUT", findings)
     run.report_on(findings)
     return findings
