@@ -124,8 +124,7 @@ def _lacks_gdal_or_qgis(error):
 
 
 if os.environ.get("SAR_GEOLOC_WITHOUT_GDAL"):
-    # The first all run in QGIS, and the simulated services write their rasters with GDAL.
-    collect_ignore = ["desktop", "services"]
+    collect_ignore = ["desktop"]  # they all run in QGIS
 
     def _skipped_for_want_of_gdal(report, call):
         if call and call.excinfo and _lacks_gdal_or_qgis(call.excinfo.value):

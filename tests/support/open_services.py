@@ -13,10 +13,8 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from sar_geoloc.core.io.compression import read_bytes
-from sar_geoloc.core.io.gdal_access import gdal, gdal_errors
 from support.mirror import redirect
 from support.product_files import orbit_file
-from support.rasters import write_raster
 
 CODE = "www.aiub.unibe.ch/download/CODE"
 VMF3 = "vmf.geo.tuwien.ac.at/trop_products/GRID/1x1/VMF3/VMF3_OP"
@@ -89,6 +87,8 @@ def polar_motion(last_measured=datetime.date(2026, 1, 1), first=datetime.date(20
 
 
 def egm96(data, folder):
+    from sar_geoloc.core.io.gdal_access import gdal, gdal_errors
+
     path = Path(folder, "egm96.tif")
     with gdal_errors(path):
         gdal.Translate(str(path), str(data / "earth/egm96_15.gtx"), creationOptions=["TILED=YES"])
@@ -96,6 +96,8 @@ def egm96(data, folder):
 
 
 def flat_grid(folder, value, geotransform, shape):
+    from support.rasters import write_raster
+
     values = np.full(shape, value, np.float32)
     return write_raster(Path(folder, "flat.tif"), values, geotransform, "EPSG:4326").read_bytes()
 

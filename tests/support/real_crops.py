@@ -11,7 +11,6 @@ import numpy as np
 
 from sar_geoloc.core import open_scenes, read_points
 from sar_geoloc.core.geodesy.heights import geoid_height_m
-from sar_geoloc.core.io.gdal_access import gdal, gdal_errors
 from support.product_files import only
 
 TILES = ("SPARSE_OK=YES", "TILED=YES")
@@ -23,6 +22,8 @@ SURAT_BURST = 4
 
 def azores_pixels(reflectors):
     """Coast and sea in IW3, as delivered: still under the TOPS ramp."""
+    from sar_geoloc.core.io.gdal_access import gdal, gdal_errors
+
     file = only(reflectors / "azores_s1_tops", "*.tiff")
     with gdal_errors(file):
         return gdal.Open(str(file)).ReadAsArray()
@@ -87,6 +88,8 @@ def _copied_annotation(source, folder):
 
 
 def _write_pixels(annotation, chips, kind, options):
+    from sar_geoloc.core.io.gdal_access import gdal, gdal_errors
+
     grid, tiff = open_scenes(annotation)[0].grid, annotation.with_suffix(".tiff")
     with gdal_errors(tiff):
         dataset = gdal.GetDriverByName("GTiff").Create(
