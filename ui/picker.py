@@ -15,6 +15,7 @@ from ..core.base import status
 from ..core.base.errors import present
 from ..core.base.projection import WGS84
 from ..sar_geoloc_plugin.layers import crs_text, qgis_crs
+from ..sar_geoloc_plugin.precedence import precedence
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.chip_cache import MEAN, SMOOTHED, ChipCache, ChipKey, ChipPicture
 from ..sar_geoloc_plugin.session.pick_editor import PickEditor
@@ -26,6 +27,7 @@ from .records import Records
 from .words import scene_date
 
 _BLINK_MS = 600
+_PAINT_MS = 20
 _REACH_PX = 12
 _EDITING = ("reject", "remove", "undo", "redo", "note", "good", "fair", "poor", "check")
 
@@ -50,6 +52,9 @@ class Picker(QObject):
         """Why the current record has no chip."""
         self._must_zoom = self._shows_other = False
         self._blink = QTimer(self, interval=_BLINK_MS, timeout=self._flip)
+        self._painted = QTimer(
+            self, singleShot=True, interval=_PAINT_MS, timeout=precedence.release
+        )
         self.commands: dict[str, QAction] = {}
         self._define_commands()
 
@@ -59,6 +64,7 @@ class Picker(QObject):
         self.chips.arrived.connect(self._display)
         self.editor.revisited.connect(records.choose_point)
         self.editor.worker.changed.connect(self.changed)
+        self.changed.connect(self._keep_precedence)
         self.session.records_changed.connect(self._display)
         self.session.project_left.connect(lambda: self.commands["corrected"].setChecked(True))
         records.renewed.connect(self._take_study)
@@ -220,8 +226,17 @@ class Picker(QObject):
         self.overlay.display(None)
 
     def _go(self, follow: bool) -> None:
+        precedence.claim()
         self._must_zoom |= follow
         self._display()
+
+    def _keep_precedence(self) -> None:
+        """Until the chip or the pick that the user waits for is on the screen."""
+        if self.chips.awaited or self.editor.worker.is_busy:
+            precedence.claim()
+            self._painted.stop()
+        else:
+            self._painted.start()
 
     def _display(self) -> None:
         self.showing, self.problem = None, ""

@@ -24,12 +24,12 @@ from ...core.base.projection import WGS84, transform_xy
 from ...core.imaging.overviews.image import Strip
 from ...core.rasters.map_grid import MapGrid, map_crs
 from ..layers import crs_text
+from ..precedence import precedence
 from .content import Content, Drawn, Picture
 from .layer import Stretch
 from .layer_type import drawings
 
 _PREVIEW_COARSENESS = 4  # of the eight maps that QGIS draws around the canvas, to pan into
-_PREVIEW_WAIT_S = 0.3  # they would take Python's lock from the user's next step
 _NOTE_MM = 3.0
 _MOST_SHIFT_DEG = 0.03  # more is a system that another tool's thread has emptied: see crs_cache
 
@@ -56,11 +56,18 @@ class ImageRenderer(QgsMapLayerRenderer):
 
     def render(self) -> bool:
         context = self.renderContext()
-        monitor = Monitor(is_cancelled=lambda: drawings.are_stopped or context.renderingStopped())
+
+        def is_stopped() -> bool:
+            return drawings.are_stopped or context.renderingStopped()
+
+        def is_stopped_after_giving_way() -> bool:
+            precedence.give_way(is_stopped)
+            return is_stopped()
+
+        monitor = Monitor(is_cancelled=is_stopped_after_giving_way)
         with drawings.one():
             try:
                 monitor.check()
-                monitor.pause(_PREVIEW_WAIT_S * self._is_preview)
                 problem = self._draw(self._content, monitor) if self._content else ""
             except Cancelled:
                 return False  # or QGIS would keep the unfinished picture, and show it next time

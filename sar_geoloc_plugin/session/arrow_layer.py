@@ -2,20 +2,42 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core.analysis.residuals.arrows import arrows
+from ...core.analysis.residuals.arrows import arrows, have_other_arrows
+from ...core.base import status
+from ...core.base.arrays import Bools, Ints
 from ...core.base.errors import present
+from ...core.base.monitor import Monitor
 from ...core.base.table import Table
 from ..layers import memory_layer, qgis_crs, table_features, table_layout
+from ..precedence import precedence
 from ..resources import tr
 from ..styles.arrows import exaggeration, fit_key, set_exaggeration, style_arrows
 from .session import Session
 from .work import Connections, Worker
 
 _ROLE = "arrows"
+_NO_ARROW = -1
+
+
+class _Drawn(NamedTuple):
+    records: Table
+    feature_ids: Ints
+
+
+class _Change(NamedTuple):
+    """A pick changes few arrows, and all of them would take a second to make."""
+
+    records: Table
+    since: _Drawn | None
+    is_new: Bools
+    lines: Table
+    features: list[Any]
 
 
 class ArrowLayer(QObject):
@@ -26,6 +48,7 @@ class ArrowLayer(QObject):
         self.session = session
         self.worker = Worker("arrows", self)
         self._records: Table | None = None
+        self._drawn: _Drawn | None = None
         self._orphans: list[str] = []
         # A layer must not be removed while QGIS is removing others.
         self._tidy = QTimer(self, singleShot=True, interval=0, timeout=self._remove_orphans)
@@ -58,8 +81,11 @@ class ArrowLayer(QObject):
     def show(self, records: Table | None) -> None:
         self._records = records
         self.worker.abandon_all()
+        if records is None or self.layer is None:
+            self._drawn = None
         if records is not None and self.session.state.show_arrows:
-            self.worker.submit(lambda _: _lines(records), self._fill, lambda problem: None)
+            work = partial(_change, self._drawn, records)
+            self.worker.submit(work, self._fill, lambda problem: None)
         elif self.layer is not None:
             self._orphans.append(self.session.state.layers.pop(_ROLE))
             self._tidy.start()
@@ -69,8 +95,8 @@ class ArrowLayer(QObject):
         self._connections.undo()
         self.worker.stop()
 
-    def _fill(self, lines: tuple[Table, list[Any]]) -> None:
-        table, features = lines
+    def _fill(self, change: _Change) -> None:
+        table = change.lines
         project, state, layer = self.session.project, self.session.state, self.layer
         was_dirty = project.isDirty()
         if is_new := layer is None:
@@ -78,12 +104,11 @@ class ArrowLayer(QObject):
             layer.setCustomProperty("skipMemoryLayersCheck", 1)  # it is made again from the picks
             layer.setReadOnly(True)
         layer.setCrs(qgis_crs(present(table.geometry).crs))
-        layer.dataProvider().truncate()
-        layer.dataProvider().addFeatures(features)
+        self._drawn = _apply(change, layer.dataProvider())
         layer.updateExtents()
         if is_new or not state.exaggeration:
             style_arrows(layer, state.exaggeration or None)
-            state.exaggeration = exaggeration(layer) if features else state.exaggeration
+            state.exaggeration = exaggeration(layer) if layer.featureCount() else state.exaggeration
         else:
             fit_key(layer)
         if is_new:
@@ -109,6 +134,26 @@ class ArrowLayer(QObject):
         project.setDirty(was_dirty)
 
 
-def _lines(records: Table) -> tuple[Table, list[Any]]:
-    table = arrows(records)
-    return table, list(table_features(table, table_layout(table)[0]))
+def _change(since: _Drawn | None, records: Table, monitor: Monitor) -> _Change:
+    precedence.give_way(monitor.is_cancelled)
+    monitor.check()
+    if since is None or len(since.records) != len(records):
+        since, is_new = None, np.ones(len(records), bool)
+    else:
+        is_new = have_other_arrows(since.records, records)
+    lines = arrows(records.take(is_new))
+    features = list(table_features(lines, table_layout(lines)[0]))
+    return _Change(records, since, is_new, lines, features)
+
+
+def _apply(change: _Change, provider: Any) -> _Drawn:
+    ids = np.full(len(change.records), _NO_ARROW)
+    if change.since is None:
+        provider.truncate()
+    else:
+        before = change.since.feature_ids
+        provider.deleteFeatures(before[change.is_new & (before != _NO_ARROW)].tolist())
+        ids[~change.is_new] = before[~change.is_new]
+    added = provider.addFeatures(change.features)[1]
+    ids[change.is_new & (change.records["status"] == status.OK)] = [each.id() for each in added]
+    return _Drawn(change.records, ids)

@@ -20,6 +20,7 @@ from ...core.analysis.picking import (
 from ...core.base.arrays import Array
 from ...core.base.errors import present
 from ...core.base.monitor import Monitor
+from ..precedence import precedence
 from ..styles.rasters import decibel_range
 from .study import Study
 from .work import Worker
@@ -60,6 +61,12 @@ class ChipCache(QObject):
         self._wanted: Sequence[ChipKey] = ()
         self._study: Study | None = None
         self._size_m = 0.0
+        self._making: ChipKey | None = None
+
+    @property
+    def awaited(self) -> ChipKey | None:
+        """The most urgent chip, until it is made."""
+        return next((key for key in self._wanted[:1] if key not in self._made), None)
 
     def reset(self, study: Study | None, size_m: float) -> None:
         self.worker.abandon_all()
@@ -75,13 +82,20 @@ class ChipCache(QObject):
         for key in keys:
             if key in self._made:
                 self._made[key] = self._made.pop(key)  # the last to be dropped
+        if self.awaited not in (None, self._making):
+            self.worker.abandon_all()
         self._make_next()
 
     def _make_next(self) -> None:
         key = next((key for key in self._wanted if key not in self._made), None)
         if key is not None and self._study is not None and not self.worker.is_busy:
-            keep = partial(self._keep, key)
-            self.worker.submit(partial(_make, self._study, key, self._size_m), keep, keep)
+            self._making, keep = key, partial(self._keep, key)
+            self.worker.submit(partial(self._in_turn, self._study, key, self._size_m), keep, keep)
+
+    def _in_turn(self, study: Study, key: ChipKey, size_m: float, monitor: Monitor) -> ChipPicture:
+        precedence.give_way(lambda: key == self.awaited or monitor.is_cancelled())
+        monitor.check()
+        return _make(study, key, size_m, monitor)
 
     def _keep(self, key: ChipKey, made: ChipPicture | str) -> None:
         self._made[key] = made

@@ -73,17 +73,17 @@ def fit_to_chips(layer: Any, size_m: float) -> None:
         layer.triggerRepaint()
 
 
-def fit_key(layer: Any) -> list[float]:
-    """So that it never stands for far more than the arrows do. Gives their lengths."""
-    lengths_m = [feature["length_m"] for feature in layer.getFeatures()] or [1.0]
-    longest_m = _KEY_OVER_LONGEST * max(*lengths_m, 0.001)
-    QgsExpressionContextUtils.setLayerVariable(layer, _LONGEST_KEY_VARIABLE, longest_m)
-    return lengths_m
+def fit_key(layer: Any) -> None:
+    """So that it never stands for far more than the arrows do."""
+    longest_m = layer.maximumValue(layer.fields().lookupField("length_m")) or 1.0
+    key_m = _KEY_OVER_LONGEST * max(longest_m, 0.001)
+    QgsExpressionContextUtils.setLayerVariable(layer, _LONGEST_KEY_VARIABLE, key_m)
 
 
 def style_arrows(layer: Any, factor: float | None = None) -> None:
     """Without a factor, one is chosen that suits the layer's extent."""
-    lengths_m = fit_key(layer)
+    fit_key(layer)
+    lengths_m = [feature["length_m"] for feature in layer.getFeatures()] or [1.0]
     typical_m = max(float(np.percentile(lengths_m, 75)), 0.001)
     extent = layer.extent()
     width = extent.width() * math.cos(math.radians(extent.center().y()))

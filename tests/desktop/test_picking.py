@@ -205,6 +205,33 @@ def test_blinking_and_chips_made_ahead(user, demo):
 
 
 @in_desktop
+def test_the_arrows_follow_each_edit_and_the_others_stay(user, demo):
+    def drawn():
+        user.settle()
+        features, shown = list(user.dock.arrows.layer.getFeatures()), user.dock.records.on_show()
+        names = "id", "scene", "source", "east_m", "outlier"
+        wanted = [[x[name] for name in names] for x in shown.records() if x["status"] == "ok"]
+        assert sorted([x[name] for name in names] for x in features) == sorted(wanted)
+        return {feature.id() for feature in features}
+
+    user.load_demo(demo)
+    first = drawn()
+    user.pick(30, 0)
+    assert len(first - drawn()) == 1
+    for keys in ("x", "nx", "u", "N", "uu"):
+        user.press(keys)
+        drawn()
+    user.dock.records.sort(3)
+    assert len(drawn()) == len(first)
+    user.dock.records.show_scene(None)
+    assert len(drawn()) > len(first)
+    user.dock.arrows.set_visible(False)
+    user.settle()
+    user.dock.arrows.set_visible(True)
+    assert len(drawn()) > len(first)
+
+
+@in_desktop
 def test_the_key_shows_true_size_beside_a_large_chip(user, demo):
     def key():
         context = user.canvas.createExpressionContext()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.arrays import Bools
 from ...base.errors import present
 from ...base.table import Geometry, Table, texts
 from ...geodesy.ellipsoid import from_local, to_ecef, to_geodetic
@@ -26,3 +27,13 @@ def arrows(residuals: Table) -> Table:
     columns["length_m"] = np.hypot(ok["east_m"], ok["north_m"])
     columns["outlier"] = is_outlier(ok)
     return Table(columns, Geometry("LineString", lines, geometry.crs), ok.integers)
+
+
+def have_other_arrows(before: Table, after: Table) -> Bools:
+    """The places at which two tables of one length give different arrows, or only one gives any."""
+    differ = is_outlier(before) != is_outlier(after)
+    pairs = [(before[name], after[name]) for name in ("status", *_FIELDS)]
+    pairs += zip(*(present(each.geometry).shapes.T for each in (before, after)), strict=True)
+    for old, new in pairs:
+        differ |= (old != new) & ((old == old) | (new == new))  # NaN is as NaN
+    return differ
