@@ -26,3 +26,13 @@ class Precedence:
 
 
 precedence = Precedence()
+
+
+def giving_way(is_cancelled: Callable[[], bool]) -> Callable[[], bool]:
+    """For a monitor whose work waits for the user's step at each check."""
+
+    def after_giving_way() -> bool:
+        precedence.give_way(is_cancelled)
+        return is_cancelled()
+
+    return after_giving_way

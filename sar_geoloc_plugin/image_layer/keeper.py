@@ -40,8 +40,9 @@ class ImageKeeper(QObject):
         super().__init__(session)
         self.session, self.project, self._current_scene = session, session.project, current_scene
         self.ground = Ground(session, self)
-        self.worker, self.builder = Worker("image", self), Worker("overviews", self)
-        self.outliner = Worker("footprints", self)
+        self.worker, self.builder, self.outliner = (
+            Worker(name, self, gives_way=True) for name in ("image", "overviews", "footprints")
+        )
         self.withheld: list[Scene] = []
         """Scenes on servers that the user has not agreed to read pixels from."""
         self.warnings: list[str] = []

@@ -24,7 +24,7 @@ from ...core.base.projection import WGS84, transform_xy
 from ...core.imaging.overviews.image import Strip
 from ...core.rasters.map_grid import MapGrid, map_crs
 from ..layers import crs_text
-from ..precedence import precedence
+from ..precedence import giving_way
 from .content import Content, Drawn, Picture
 from .layer import Stretch
 from .layer_type import drawings
@@ -56,15 +56,8 @@ class ImageRenderer(QgsMapLayerRenderer):
 
     def render(self) -> bool:
         context = self.renderContext()
-
-        def is_stopped() -> bool:
-            return drawings.are_stopped or context.renderingStopped()
-
-        def is_stopped_after_giving_way() -> bool:
-            precedence.give_way(is_stopped)
-            return is_stopped()
-
-        monitor = Monitor(is_cancelled=is_stopped_after_giving_way)
+        is_stopped = giving_way(lambda: drawings.are_stopped or context.renderingStopped())
+        monitor = Monitor(is_cancelled=is_stopped)
         with drawings.one():
             try:
                 monitor.check()

@@ -15,7 +15,6 @@ from ...core.base.errors import present
 from ...core.base.monitor import Monitor
 from ...core.base.table import Table
 from ..layers import memory_layer, qgis_crs, table_features, table_layout
-from ..precedence import precedence
 from ..resources import tr
 from ..styles.arrows import exaggeration, fit_key, set_exaggeration, style_arrows
 from .session import Session
@@ -46,7 +45,7 @@ class ArrowLayer(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.session = session
-        self.worker = Worker("arrows", self)
+        self.worker = Worker("arrows", self, gives_way=True)
         self._records: Table | None = None
         self._drawn: _Drawn | None = None
         self._orphans: list[str] = []
@@ -134,9 +133,7 @@ class ArrowLayer(QObject):
         project.setDirty(was_dirty)
 
 
-def _change(since: _Drawn | None, records: Table, monitor: Monitor) -> _Change:
-    precedence.give_way(monitor.is_cancelled)
-    monitor.check()
+def _change(since: _Drawn | None, records: Table, _: Monitor) -> _Change:
     if since is None or len(since.records) != len(records):
         since, is_new = None, np.ones(len(records), bool)
     else:

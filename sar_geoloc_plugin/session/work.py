@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from ...core.base.errors import Cancelled, GeolocError
 from ...core.base.monitor import Monitor, cancellable_by
 from ..crs_cache import leave_crs_cache
+from ..precedence import giving_way
 from .wording import DockMonitor, with_labels
 
 
@@ -46,8 +47,9 @@ class Worker(QObject):
     changed = pyqtSignal()
     _ended = pyqtSignal()
 
-    def __init__(self, name: str, parent: QObject) -> None:
+    def __init__(self, name: str, parent: QObject, gives_way: bool = False) -> None:
         super().__init__(parent)
+        self._gives_way = gives_way
         self.jobs: list[Job] = []
         self._thread = ThreadPoolExecutor(1, f"sar-geoloc-dock-{name}")
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -64,6 +66,8 @@ class Worker(QObject):
         label: str = "",
     ) -> Job:
         job = Job(label, done, failed)
+        if self._gives_way:
+            job.monitor.is_cancelled = giving_way(job.monitor.is_cancelled)
 
         def run() -> Any:
             job.monitor.check()

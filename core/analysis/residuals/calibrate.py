@@ -16,6 +16,7 @@ import numpy as np
 from ...base import status
 from ...base.arrays import Array, Bools, Floats
 from ...base.errors import GeolocError
+from ...base.grouping import numbered
 from ...base.monitor import Monitor
 from ...base.robust import robust_mean
 from ...base.table import Table, texts
@@ -248,7 +249,7 @@ def _fit(records: Table, left_m: Floats) -> _Fit:
     # A point's survey error repeats in every scene, and a scene's atmosphere at every point.
     sigmas_m, left_out_m = [own_sigma_m[kept][0]] if kept.sum() == 1 else [], after_m * np.nan
     for labels in (records["scene"], records["id"]):
-        _, cluster = np.unique(labels.astype(str), return_inverse=True)
+        cluster = numbered(labels)
         used = np.unique(cluster[kept])
         if len(used) > 1:
             sums = np.zeros((2, cluster.max() + 1, 2))

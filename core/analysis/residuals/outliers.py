@@ -6,13 +6,13 @@ records borrow their scatter, or their centre too, from the rest of their track.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from statistics import NormalDist
 
 import numpy as np
 
 from ...base import status
-from ...base.arrays import Array, Bools, Floats, Ints
+from ...base.arrays import Bools, Floats, Ints
+from ...base.grouping import members, numbered
 from ...base.table import Table
 
 _FALSE_ALARM = 0.001  # for a whole sample of normal errors, along one axis
@@ -28,7 +28,7 @@ _TRACK_GAP_DEG = 1.0
 def flag_outliers(residuals: Table) -> Table:
     """The table with its `outlier` field judged anew."""
     flags = np.zeros(len(residuals), dtype=bool)
-    scenes, tracks = _numbered(residuals["scene"]), tracks_of(residuals)
+    scenes, tracks = numbered(residuals["scene"]), tracks_of(residuals)
     for axis, of_picks_m in zip(("az", "rg"), pick_tolerance_m(residuals).T, strict=True):
         values, harmless = residuals.numbers(f"{axis}_m"), _harmless_m(residuals, axis, of_picks_m)
         usable = np.flatnonzero((residuals["status"] == status.OK) & np.isfinite(values))
@@ -40,11 +40,11 @@ def flag_outliers(residuals: Table) -> Table:
 
 def _along_axis(values: Floats, harmless: Floats, scenes: Ints, tracks: Ints) -> Bools:
     flags, centred = np.zeros(len(values), dtype=bool), values.copy()
-    for own in _members(scenes):
+    for own in members(scenes):
         flags[own] = _stand_apart(values[own], harmless[own])
         centred[own] -= np.median(values[own])
     fellows = np.bincount(scenes)[scenes]
-    for own in _members(tracks):
+    for own in members(tracks):
         # A scene's middle record is its centre, and says nothing of the scatter.
         few = own[(fellows[own] >= _ENOUGH_FOR_CENTRE) & (centred[own] != 0)]
         if (small := fellows[few] < _ENOUGH_FOR_SCATTER).any():
@@ -101,8 +101,8 @@ def pick_tolerance_m(residuals: Table) -> Floats:
         sizes_m = np.abs(metres / pixels)
     sizes_m[np.isinf(sizes_m)] = np.nan
     known = np.flatnonzero(np.isfinite(sizes_m).all(axis=1))
-    for members in _members(_numbered(residuals["scene"][known])):
-        own = known[members]
+    for of_scene in members(residuals["scene"][known]):
+        own = known[of_scene]
         # The ratios disagree where rows do not run along the flight, as in SICD.
         if (sizes_m[own].max(axis=0) > _SAME_PIXEL * sizes_m[own].min(axis=0)).any():
             steps_m = np.linalg.lstsq(pixels[own], metres[own], rcond=None)[0]
@@ -113,18 +113,9 @@ def pick_tolerance_m(residuals: Table) -> Floats:
 def tracks_of(residuals: Table) -> Ints:
     """A number for each viewing geometry: a direction of pass, and a run of like incidences."""
     incidence = np.nan_to_num(residuals.numbers("incidence_deg"))
-    passes = _numbered(residuals["pass"]) if "pass" in residuals else 0
+    passes = numbered(residuals["pass"]) if "pass" in residuals else 0
     view = incidence + 360 * passes
     order = np.argsort(view)
     tracks = np.zeros(len(view), dtype=int)
     tracks[order[1:]] = np.cumsum(np.diff(view[order]) > _TRACK_GAP_DEG)
     return tracks
-
-
-def _numbered(labels: Array) -> Ints:
-    return np.unique(labels.astype(str), return_inverse=True)[1]
-
-
-def _members(numbers: Ints) -> Iterator[Ints]:
-    order = np.argsort(numbers, kind="stable")
-    yield from filter(len, np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1))

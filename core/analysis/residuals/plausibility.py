@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base import status
+from ...base.grouping import distinct, numbered
 from ...base.monitor import Monitor
 from ...base.table import Table
 from .outliers import tracks_of
@@ -37,7 +38,7 @@ def _report_outliers(residuals: Table, monitor: Monitor) -> None:
 def _report_few_found(residuals: Table, monitor: Monitor) -> None:
     found = (residuals["status"] == status.OK) & (residuals["source"] == "peak")
     sought = found | (residuals["status"] == status.NO_TARGET)
-    scenes, number = np.unique(residuals["scene"][sought].astype(str), return_inverse=True)
+    scenes, number = distinct(residuals["scene"][sought])
     tried, hits = np.bincount(number), np.bincount(number, found[sought])
     if found.sum() < _LEAST_SHARE_FOUND * sought.sum():
         where = ""
@@ -55,11 +56,9 @@ def _report_few_found(residuals: Table, monitor: Monitor) -> None:
 
 def _report_scatter(kept: Table, monitor: Monitor) -> None:
     peaks = kept.take(np.isfinite(kept["sigma_az_m"] + kept["sigma_rg_m"]))
-    _, scene, counts = np.unique(
-        peaks["scene"].astype(str), return_inverse=True, return_counts=True
-    )
+    scene = numbered(peaks["scene"])
     # A scene's bias is no scatter. A record that is alone in its scene goes with its track.
-    fellows = np.where(counts[scene] > 1, scene, -1 - tracks_of(peaks))
+    fellows = np.where(np.bincount(scene)[scene] > 1, scene, -1 - tracks_of(peaks))
     groups, group = np.unique(fellows, return_inverse=True)
     if (freedom := len(peaks) - len(groups)) < _LEAST_FREEDOM:
         return

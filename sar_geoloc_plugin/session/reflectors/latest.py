@@ -16,7 +16,7 @@ class Latest(QObject):
 
     def __init__(self, name: str, parent: QObject) -> None:
         super().__init__(parent)
-        self.worker = Worker(name, self)
+        self.worker = Worker(name, self, gives_way=True)
         self.value: Any = None
         """Until the new one is there, the one before."""
         self.problem = ""

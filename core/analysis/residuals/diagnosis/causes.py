@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from ....base.arrays import Floats, Ints
+from ....base.grouping import members
 from ..series import steps
 from .datums import offset_text
 from .evidence import Advice, Cause, Pattern, in_range
-from .sample import Sample, members
+from .sample import Sample
 
 _ZENITH_M, _SCALE_HEIGHT_M = 2.4, 8000.0
 _LEAST_YEARS_FOR_SEASONS, _LEAST_PASSES_FOR_SEASONS = 0.4, 6

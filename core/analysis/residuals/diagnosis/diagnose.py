@@ -9,6 +9,7 @@ import numpy as np
 
 from ....base import status
 from ....base.arrays import Bools, Floats
+from ....base.grouping import distinct, numbered
 from ....base.monitor import Monitor
 from ....base.table import Table, texts
 from ....base.wording import listing, with_parameters_named
@@ -79,7 +80,7 @@ def diagnose(
 
 def _few_enough(sample: Sample, monitor: Monitor) -> Sample:
     """The fit's memory grows with the square of the points, so a large survey gives only some."""
-    ids, point = np.unique(sample.points.ids.astype(str), return_inverse=True)
+    ids, point = distinct(sample.points.ids)
     if len(ids) <= _MOST_POINTS:
         return sample
     off_m = sample.residual_m - np.median(sample.residual_m, axis=0)
@@ -165,7 +166,7 @@ def _few_found(sample: Sample, residuals: Table) -> Iterator[Tie]:
         missed &= np.isfinite(residuals.numbers(brightness))  # empty pixels hold no clutter
     found = (residuals["status"] == status.OK) & np.isfinite(residuals.numbers("scr_db"))
     # A reflector that stood for only some of the passes is found again and again.
-    repeats = np.unique(residuals["id"][found].astype(str), return_counts=True)[1]
+    repeats = np.bincount(numbered(residuals["id"][found]))
     is_few = 0 < found.sum() < _FEW_FOUND * (found | missed).sum()
     if is_few and np.median(repeats) < 3 and found.sum() >= len(sample) / 2:
         advice = Advice(

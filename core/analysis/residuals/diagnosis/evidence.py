@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....base.arrays import Floats, Ints
+from ....base.grouping import members
 from ....base.monitor import Monitor
 from .noise import Noise
-from .sample import Sample, members
+from .sample import Sample
 
 # What good corrections still leave on all passes: of the frame, at the zenith, and in a track.
 _FRAME_FLOOR_M, _ZENITH_FLOOR_M, _TRACK_FLOOR_M = 0.03, 0.02, (0.05, 0.02)

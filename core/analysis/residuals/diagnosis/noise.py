@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.arrays import Bools, Floats, Ints
+from ....base.grouping import members, numbered
 from ..series import running_median
-from .sample import Sample, members, numbered
+from .sample import Sample
 
 _PICK_PIXELS = 0.3  # where too few picks tell their own scatter
 _LEAST_RECORD_M = 0.01

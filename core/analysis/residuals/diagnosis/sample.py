@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from ....base import status
-from ....base.arrays import Array, Floats, Ints
+from ....base.arrays import Array, Floats
 from ....base.errors import GeolocError
+from ....base.grouping import members
 from ....base.monitor import Monitor
 from ....base.table import Table, texts
 from ....base.times import decimal_year
@@ -65,19 +66,6 @@ class Sample:
     def applied(self, name: str) -> Floats:
         """A correction's field; zero where it is empty."""
         return np.nan_to_num(self.records.numbers(name))
-
-
-def numbered(*labels: Array) -> Ints:
-    """A number from 0 for each combination of the labels."""
-    codes = [np.unique(each.astype(str), return_inverse=True)[1] for each in labels]
-    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
-
-
-def members(*labels: Array) -> Iterator[Ints]:
-    """The entries of each combination of the labels, in their order."""
-    numbers = numbered(*labels)
-    order = np.argsort(numbers, kind="stable")
-    yield from np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
 def sample_of(
