@@ -118,7 +118,7 @@ class CorrectionsTab(QWidget):
         self.scenes.currentRowChanged.connect(self._show_plan)
         self.session.settings_changed.connect(self._show_settings)
         self.session.study_changed.connect(self._show_study)
-        self.session.records_changed.connect(self._show_notes)
+        self.session.records_changed.connect(self._follow_picks)
         self._show_settings()
 
     def reveal(self, keyword: str) -> None:
@@ -174,6 +174,13 @@ class CorrectionsTab(QWidget):
         usual_row = row_before if 0 <= row_before < len(names) else 0
         self.scenes.setCurrentRow(lacking.index(True) if any(lacking) else usual_row)
         self._show_notes()
+
+    def showEvent(self, _: object) -> None:
+        self._show_notes()
+
+    def _follow_picks(self) -> None:
+        if self.isVisible():  # doubts are judged over all records, and picks come fast
+            self._show_notes()
 
     def _show_notes(self) -> None:
         if (study := self.session.study) is None:

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QEvent, QItemSelection, QItemSelectionModel, QObject, Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QHeaderView, QTableView, QWidget
 
-from ..core.analysis.residuals.statistics import inliers, is_outlier, spread
+from ..core.analysis.residuals.statistics import is_inlier, is_outlier, spread
 from ..core.base import status
 from ..core.base.table import Table
 from ..core.base.wording import listing
@@ -25,10 +25,10 @@ _DOT_PX, _PADDING_PX = 18, 10
 
 def spread_text(shown: Table, suffix: str = "") -> str:
     """The mean and deviation of the residuals or, with `_raw`, of the uncorrected ones."""
-    used, outliers = inliers(shown), np.count_nonzero(is_outlier(shown))
+    used, outliers = is_inlier(shown), np.count_nonzero(is_outlier(shown))
 
     def mean_and_deviation(axis: str) -> str:
-        mean, deviation, _ = spread(used[f"{axis}{suffix}_m"])
+        mean, deviation, _ = spread(shown[f"{axis}{suffix}_m"][used])
         return (signed(mean) or "–") + ("" if np.isnan(deviation) else f" ± {deviation:.2f}")
 
     text = tr("Azimuth {} m  ·  Range {} m").format(

@@ -64,6 +64,7 @@ class Records(QAbstractTableModel):
         self.scene_labels: dict[str, str] = {}
         """By name: the date, and as much more as tells the scenes apart."""
         self._outliers: tuple[Table | None, Bools] = None, np.zeros(0, bool)
+        self._shown: tuple[Table | None, Ints, Table | None] = None, self.order, None
         self._sorting = -1, Qt.SortOrder.AscendingOrder
         session.closing.connect(lambda: setattr(self, "_scenes_held", 0))
         session.study_changed.connect(self._take_study)
@@ -91,7 +92,11 @@ class Records(QAbstractTableModel):
         return "; ".join(dict.fromkeys(filter(None, own)))
 
     def on_show(self) -> Table | None:
-        return None if self.table is None else self.table.take(self.order)
+        table, order, shown = self._shown
+        if table is not self.table or order is not self.order:  # each panel asks after a pick
+            shown = None if self.table is None else self.table.take(self.order)
+            self._shown = self.table, self.order, shown
+        return shown
 
     def values(self, record: int | None) -> dict[str, Any]:
         if self.table is None or record is None:

@@ -10,7 +10,9 @@ from .arrays import Array, Ints
 
 
 def distinct(labels: Array) -> tuple[Array, Ints]:
-    """The different labels as sorted text, and each entry's place among them."""
+    """The different labels in order, and each entry's place among them. None sorts as text."""
+    if labels.dtype != object:
+        return np.unique(labels, return_inverse=True)
     values = labels.tolist()
     few = list(dict.fromkeys(values))  # numpy takes ten times as long to sort all the text
     names, places = np.unique(np.array([str(each) for each in few], str), return_inverse=True)

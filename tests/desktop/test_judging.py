@@ -49,12 +49,16 @@ def test_a_blunder_is_marked_and_left_out_of_the_statistics(user, demo):
         assert text.endswith(f" ± {np.std(others['rg_m'], ddof=1):.2f} m\nOutliers left out: 1")
     ce90_m = np.percentile(np.hypot(others["east_m"], others["north_m"]), 90)
     assert dock.results.overview.scatter.caption == f"CE90 {ce90_m:.2f} m"
+    user.open_tab(CORRECTIONS)
     assert "Outliers" in dock.corrections.notes.text()
+    user.open_tab(RESULTS)
     user.choose(dock.menu, "Assess again")
     user.settle()
     user.click(dock.card.buttons["undo"])
     user.settle()
-    assert "Outliers" not in dock.results.overview.statistics.text() + dock.corrections.notes.text()
+    assert "Outliers" not in dock.results.overview.statistics.text()
+    user.open_tab(CORRECTIONS)
+    assert "Outliers" not in dock.corrections.notes.text()
 
 
 @in_desktop

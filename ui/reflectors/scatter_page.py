@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...core.analysis.residuals.statistics import ce90_m, inliers, is_outlier, spread
+from ...core.analysis.residuals.statistics import ce90_m, inliers, is_inlier, is_outlier, spread
 from ...core.base import status
 from ...core.base.table import Table
 from ...sar_geoloc_plugin.resources import tr
@@ -78,7 +78,7 @@ def _legend(shown: Table, groups: Sequence[Group], suffix: str) -> str:
     if not 1 < len(groups) <= _MOST_WITH_FIGURES:
         named = [with_dot(x.colour, x.name) for x in groups[:_MOST_NAMED]]
         return " &nbsp; ".join(named) + " …" * (len(groups) > _MOST_NAMED)
-    used, rows = (shown["status"] == status.OK) & ~is_outlier(shown), []
+    used, rows = is_inlier(shown), []
     for group in groups:
         cells = [with_dot(group.colour, group.name)]
         for axis, word in (("az", tr("az.")), ("rg", tr("rg."))):

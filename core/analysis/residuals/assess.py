@@ -76,7 +76,6 @@ def _assess_in(
     prediction = predict(scene, points, corrections, monitor.part(0, 0.3), picked)
     pick_of = match_picks(own, prediction, monitor)
 
-    neighbours = Neighbours(prediction, survey if search.seek_peaks else None, corrections, search)
     peaks = [Peak(*entry) for entry in zip(prediction.status, prediction.message, strict=True)]
     responses = Responses(prediction, search, monitor) if response else None
     turned_away = faces_away(prediction.targets)
@@ -101,6 +100,7 @@ def _assess_in(
             left.append(entry)
     places = np.column_stack([prediction.row, prediction.col])
     sought = Sought(places[left], prediction.targets.burst[left])
+    neighbours = Neighbours(prediction, survey if left else None, corrections, search)
     found = find_peaks(scene, sought, neighbours.near, search, monitor.part(0.3, 1))
     for entry, (peak, window) in zip(left, found, strict=True):
         keep(entry, peak, window)

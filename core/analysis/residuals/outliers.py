@@ -29,9 +29,10 @@ def flag_outliers(residuals: Table) -> Table:
     """The table with its `outlier` field judged anew."""
     flags = np.zeros(len(residuals), dtype=bool)
     scenes, tracks = numbered(residuals["scene"]), tracks_of(residuals)
+    is_measured = residuals["status"] == status.OK
     for axis, of_picks_m in zip(("az", "rg"), pick_tolerance_m(residuals).T, strict=True):
         values, harmless = residuals.numbers(f"{axis}_m"), _harmless_m(residuals, axis, of_picks_m)
-        usable = np.flatnonzero((residuals["status"] == status.OK) & np.isfinite(values))
+        usable = np.flatnonzero(is_measured & np.isfinite(values))
         flags[usable] |= _along_axis(
             values[usable], harmless[usable], scenes[usable], tracks[usable]
         )

@@ -39,9 +39,13 @@ def is_outlier(residuals: Table) -> Bools:
     return residuals.flags(residuals.result_name("outlier"))
 
 
+def is_inlier(residuals: Table) -> Bools:
+    return np.asarray((residuals["status"] == status.OK) & ~is_outlier(residuals))
+
+
 def inliers(residuals: Table) -> Table:
     """The records that headline statistics are made of: measured, and no outlier."""
-    return residuals.take((residuals["status"] == status.OK) & ~is_outlier(residuals))
+    return residuals.take(is_inlier(residuals))
 
 
 def count_text(residuals: Table) -> str:
