@@ -14,6 +14,7 @@ Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 
 _ONE_THREAD_MULTIPLICATIONS = 250_000  # OpenBLAS starts threads from 262,144
+_LARGEST_REUSED_BYTES = 31 * 2**20
 _NARROWEST_PART = 8  # a product that needs narrower parts is worth its threads
 
 
@@ -28,6 +29,15 @@ def length(vectors: Floats) -> Floats:
 
 def unit(vectors: Floats) -> Floats:
     return vectors / length(vectors)[..., None]
+
+
+def reuse_freed_memory() -> None:
+    """For a loop over arrays of some megabytes, whose pages would be faulted in at every turn.
+
+    glibc hands freed memory back to the system, until it has seen a larger block freed: see
+    M_MMAP_THRESHOLD in mallopt(3). This one is never touched, so it costs nothing elsewhere.
+    """
+    np.empty(_LARGEST_REUSED_BYTES, np.uint8)
 
 
 def quick_median(values: Floats) -> Floats:

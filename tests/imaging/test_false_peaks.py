@@ -44,7 +44,7 @@ def test_a_peak_does_not_depend_on_those_sought_with_it(data):
     (scene,), search = open_scenes(data / "nisar" / "SanAnd_138.h5"), PeakSearch(40, 6, 0.6)
     places = np.random.default_rng(0).uniform(-5, (155, 405), (120, 2))
     sought = Sought(places, np.zeros(len(places), int))
-    together = [x for x, _ in find_peaks(scene, sought, lambda _: None, search, Monitor())]
+    together = [x for x, _ in find_peaks(scene, sought, lambda _: None, search, False, Monitor())]
     alone = [find_peak(scene, *place, 0, search) for place in places]
     assert {x.status for x in alone} == {"ok", "no target", "ambiguous", "edge"}
     assert [x[:2] for x in together] == [x[:2] for x in alone]

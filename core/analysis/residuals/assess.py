@@ -101,7 +101,7 @@ def _assess_in(
     places = np.column_stack([prediction.row, prediction.col])
     sought = Sought(places[left], prediction.targets.burst[left])
     neighbours = Neighbours(prediction, survey if left else None, corrections, search)
-    found = find_peaks(scene, sought, neighbours.near, search, monitor.part(0.3, 1))
+    found = find_peaks(scene, sought, neighbours.near, search, response, monitor.part(0.3, 1))
     for entry, (peak, window) in zip(left, found, strict=True):
         keep(entry, peak, window)
 

@@ -42,7 +42,10 @@ class Surroundings:
         """The search areas of surveyed targets."""
         radius = self._radius
         boxes = np.column_stack([windows, np.rint(places - radius), np.rint(places + radius) + 1])
-        for window, top, left, bottom, right in set(map(tuple, boxes.clip(0).astype(int).tolist())):
+        boxes = boxes.clip(0).astype(int)
+        keys = np.ravel_multi_index(tuple(boxes.T), boxes.max(axis=0, initial=0) + 1)
+        _, once = np.unique(keys, return_index=True)
+        for window, top, left, bottom, right in boxes[once].tolist():
             self._is_clutter[window, top:bottom, left:right] = False
 
     def chances(self, places: Floats) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import status
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, reuse_freed_memory
 from ...base.errors import GeolocError
 from ...base.monitor import Monitor
 from ...products.scene import Scene
@@ -31,7 +31,7 @@ EDGE_PIXELS = 4
 RIVAL_DB = 8.0
 """A second peak within this of the first is ambiguous. Sidelobes lie 13 dB down or more."""
 
-_STACK_PIXELS = 900_000
+_STACK_PIXELS = 1_800_000
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def find_peak_and_window(
 ) -> Found:
     """`find_peak`, and what `measure_response` would otherwise read and work out again."""
     sought = Sought(np.array([[row, col]], dtype=float), np.array([burst]))
-    (found,) = _find_in_stack(scene, sought, None, search, Monitor())
+    (found,) = _find_in_stack(scene, sought, None, search, True, Monitor())
     if isinstance(found, GeolocError):
         raise found
     return found
@@ -114,20 +114,28 @@ def find_peaks(
     sought: Sought,
     surveyed_near: Callable[[Sought], Surveyed],
     search: PeakSearch,
+    with_windows: bool,
     monitor: Monitor,
 ) -> Iterator[Found]:
     """`find_peak_and_window` for many, a stack at a time. What would raise gives `failed`."""
     pixels = math.prod((2 * surroundings_pixels(search_radius(scene, search)) + 1).tolist())
     count, size = len(sought.bursts), max(_STACK_PIXELS // pixels, 1)
+    if count > size:
+        reuse_freed_memory()
     for start in monitor.track(range(0, count, size)):
         some = Sought(sought.places[start : start + size], sought.bursts[start : start + size])
         own = monitor.part(start / count, min((start + size) / count, 1))
-        for found in _find_in_stack(scene, some, surveyed_near(some), search, own):
+        for found in _find_in_stack(scene, some, surveyed_near(some), search, with_windows, own):
             yield (Peak(status.FAILED, str(found)), None) if isinstance(found, Exception) else found
 
 
 def _find_in_stack(
-    scene: Scene, sought: Sought, surveyed: Surveyed | None, search: PeakSearch, monitor: Monitor
+    scene: Scene,
+    sought: Sought,
+    surveyed: Surveyed | None,
+    search: PeakSearch,
+    with_windows: bool,
+    monitor: Monitor,
 ) -> list[Found | GeolocError]:
     count, radius = len(sought.bursts), search_radius(scene, search)
     if scene.pixels is None:
@@ -141,7 +149,10 @@ def _find_in_stack(
     stack, errors = read_surroundings(scene, sought, radius, monitor)
     windows = Windows(scene, sought, surveyed, stack, radius)
     verdicts = _Verdicts(windows, Candidates(windows, scene_lobes(scene)), search)
-    return [errors.get(at) or (verdicts.peak(at), verdicts.window(at)) for at in range(count)]
+    return [
+        errors.get(at) or (verdicts.peak(at), verdicts.window(at) if with_windows else None)
+        for at in range(count)
+    ]
 
 
 class _Verdicts:

@@ -80,8 +80,8 @@ class LocalSource(Source):
         size = (count - 1) * stride + max(part.stop for part in parts)
         with self._mapped(offset, size) as (mapped, skip):
             if sum(part.stop - part.start for part in parts) * 4 < stride:
-                blocks = [(skip + part.start, part.stop - part.start) for part in parts]
-                _fetch_ahead(mapped, blocks, stride, count)
+                starts, stops = skip + np.array([(part.start, part.stop) for part in parts]).T
+                _fetch_ahead(mapped, starts, stops, stride, count)
             return [part_of_lines(mapped, skip, stride, count, part).copy() for part in parts]
 
     def read_blocks(self, offsets: Ints, stride: int, count: int, width: int) -> Array:
@@ -91,7 +91,7 @@ class LocalSource(Source):
             starts = some - (first := int(some.min()))
             places = int(starts.max()) + 1
             with self._mapped(first, places - 1 + (count - 1) * stride + width) as (mapped, skip):
-                _fetch_ahead(mapped, [(skip + x, width) for x in starts.tolist()], stride, count)
+                _fetch_ahead(mapped, skip + starts, skip + starts + width, stride, count)
                 layout = (places, count, width), np.uint8, mapped, skip, (1, stride, 1)
                 found.append(np.ndarray(*layout)[starts])
         return np.concatenate(found)
@@ -109,8 +109,8 @@ class LocalSource(Source):
             yield mapped, skip
 
 
-def _fetch_ahead(mapped: mmap.mmap, blocks: list[tuple[int, int]], stride: int, count: int) -> None:
-    """Ask for the pages of every line of each (start, width), so that the disk gets them at once.
+def _fetch_ahead(mapped: mmap.mmap, starts: Ints, stops: Ints, stride: int, count: int) -> None:
+    """Ask for the pages of each block, given by its first line, so that the disk gets them at once.
 
     That holds Python's lock for long, so it is left out where the corners are in memory already.
     """
@@ -119,12 +119,12 @@ def _fetch_ahead(mapped: mmap.mmap, blocks: list[tuple[int, int]], stride: int, 
     import resource
 
     mapped.madvise(mmap.MADV_RANDOM)
-    for start, width in blocks:
-        lines = range(start, start + count * stride, stride)
-        waits = resource.getrusage(resource.RUSAGE_SELF).ru_majflt
-        for corner in (start, start + width - 1, lines[-1], lines[-1] + width - 1):
-            mapped[corner]  # a page that must be waited for counts as a major fault
-        if resource.getrusage(resource.RUSAGE_SELF).ru_majflt > waits:
-            for line in lines:
-                lead = line % mmap.PAGESIZE
-                mapped.madvise(mmap.MADV_WILLNEED, line - lead, lead + width)
+    corners = np.add.outer([starts, stops - 1], (0, (count - 1) * stride))
+    waits = resource.getrusage(resource.RUSAGE_SELF).ru_majflt
+    np.frombuffer(mapped, np.uint8).take(corners)  # a page that is waited for is a major fault
+    if resource.getrusage(resource.RUSAGE_SELF).ru_majflt == waits:
+        return
+    for start, width in zip(starts.tolist(), (stops - starts).tolist(), strict=True):
+        for line in range(start, start + count * stride, stride):
+            lead = line % mmap.PAGESIZE
+            mapped.madvise(mmap.MADV_WILLNEED, line - lead, lead + width)
