@@ -125,12 +125,21 @@ class KeptFile:
 
     def kept_blocks(self, offsets: Ints, stride: int, count: int, width: int) -> Array | None:
         """As `Entry.read_blocks`; None unless each lies in one piece."""
-        blocks = np.empty((len(offsets), count, width), np.uint8)
-        for block, offset in zip(blocks, offsets.tolist(), strict=True):
-            if (lines := self._from_one_piece(offset, stride, count, slice(0, width))) is None:
-                return None
-            block[:] = lines
-        return blocks
+        index = self._near(int(offsets.min()), int(offsets.max()) + width)
+        index = index[(index[:, 1] == stride) & (index[:, 2] >= count) & (index[:, 3] >= width)]
+        index = index[np.argsort(index[:, 2] * index[:, 3])]  # the smallest is read soonest
+        lines, skips = np.divmod(offsets[:, None] - index[:, 0], stride)
+        holds = (lines >= 0) & (lines <= index[:, 2] - count) & (skips <= index[:, 3] - width)
+        if not holds.any(axis=1).all():
+            return None
+        found = *np.nonzero(holds), lines[holds], skips[holds]
+        blocks, left = np.empty((len(offsets), count, width), np.uint8), set(range(len(offsets)))
+        for block, at, line, skip in np.column_stack(found).tolist():
+            if block in left and (content := self._content(piece := _Piece(*index[at].tolist()))):
+                part = slice(skip, skip + width)
+                blocks[block] = part_of_lines(content, line * piece.width, piece.width, count, part)
+                left.remove(block)
+        return None if left else blocks
 
     def _assembled(
         self,
@@ -174,17 +183,9 @@ class KeptFile:
 
     def _from_one_piece(self, offset: int, stride: int, count: int, part: slice) -> Array | None:
         """The usual case, which must cost no more than a read of the file itself."""
-        index, width = self._index(), part.stop - part.start
-        line, skip = np.divmod(offset + part.start - index[:, 0], stride)
-        holds = (line >= 0) & (line + count <= index[:, 2]) & (skip + width <= index[:, 3])
-        for at in holds.nonzero()[0].tolist():
-            piece = _Piece(*index[at].tolist())
-            if piece.stride == stride and (content := self._content(piece)):
-                columns = slice(skip[at], skip[at] + width)
-                return part_of_lines(
-                    content, line[at] * piece.width, piece.width, count, columns
-                ).copy()
-        return None
+        starts = np.array([offset + part.start], np.int64)
+        blocks = self.kept_blocks(starts, stride, count, part.stop - part.start)
+        return None if blocks is None else blocks[0]
 
     def _fetched(
         self, offset: int, stride: int, lines: range, parts: Sequence[slice], fetch: ReadLines
@@ -227,10 +228,12 @@ class KeptFile:
                 missing &= ~inside
 
     def _pieces(self, start: int, stop: int) -> list[_Piece]:
-        """Those that begin before `stop` and end after `start`."""
+        return [_Piece(*each) for each in self._near(start, stop).tolist()]
+
+    def _near(self, start: int, stop: int) -> Ints:
+        """The index of the pieces that begin before `stop` and end after `start`."""
         offset, stride, lines, width = (index := self._index()).T
-        near = (offset < stop) & (offset + (lines - 1) * stride + width > start)
-        return [_Piece(*each) for each in index[near].tolist()]
+        return index[(offset < stop) & (offset + (lines - 1) * stride + width > start)]
 
     def _index(self, afresh: bool = False) -> Ints:
         if afresh or (index := _indexes.get(self._key)) is None:
