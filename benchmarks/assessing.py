@@ -7,10 +7,12 @@ the peaks and the GeoPackage. The other times are those of the function.
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
+import time
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,6 +34,7 @@ from sar_geoloc.core.io.entry import Entry
 SHARE_OF_FIRST = 0.5
 SECOND_CORE_GAIN = 1.6
 RUNS = 3
+GAIN_RUNS = 5
 SCENE_BYTES = 4 * 29_000 * 21_000
 
 
@@ -97,17 +100,34 @@ def growth(campaign: Campaign) -> bool:
         print("The gain from a second core needs Linux, and two cores.")
         return met
 
-    def gain(points: Any) -> float:
-        """The median of pairs of runs, since the machine's speed drifts."""
-        times = []
-        for count in (1, 2) * RUNS:
-            os.sched_setaffinity(0, cores[:count])
-            times.append(seconds(scenes[:10], points, repeats=1))
-        os.sched_setaffinity(0, cores)
-        return float(np.median(np.divide(times[::2], times[1::2])))
+    def on_cores(count: int, points: Any) -> float:
+        os.sched_setaffinity(0, cores[:count])
+        return seconds(scenes[:10], points, repeats=1)
 
-    print(f"A second core gains {gain(points):.2f} x on 164 points in 10 scenes")
-    text = f"  and {(found := gain(tenfold)):.2f} x on 1,640"
+    def in_two_processes(points: Any) -> float:
+        """What the machine's second core can give, with no lock shared."""
+        fork = multiprocessing.get_context("fork")
+        halves = [fork.Process(target=seconds, args=(scenes[n:10:2], points, 1)) for n in (0, 1)]
+        start = time.perf_counter()
+        for half, core in zip(halves, cores, strict=False):
+            os.sched_setaffinity(0, [core])
+            half.start()
+        for half in halves:
+            half.join()
+        return time.perf_counter() - start
+
+    def gains(points: Any) -> list[float]:
+        """Of threads and of processes, from runs in turn, since the machine's speed drifts."""
+        runs = [
+            (on_cores(1, points), on_cores(2, points), in_two_processes(points))
+            for _ in range(GAIN_RUNS)
+        ]
+        os.sched_setaffinity(0, cores)
+        return [median(run[0] / run[way] for run in runs) for way in (1, 2)]
+
+    print(f"A second core gains {gains(points)[0]:.2f} x on 164 points in 10 scenes")
+    found, possible = gains(tenfold)
+    text = f"  and {found:.2f} x on 1,640, where two separate processes gain {possible:.2f} x"
     return judged(text, f"{SECOND_CORE_GAIN} x", found >= SECOND_CORE_GAIN) and met
 
 

@@ -17,7 +17,7 @@ from sar_geoloc.core import downloads_size, read_table
 from sar_geoloc.core.demo.campaign import simulate_campaign
 
 MAX_RATIO = 1.1  # about what two runs on the same folders differ by
-RUNS = 3
+RUNS = 15
 
 
 def deflated_zip(product: Path) -> Path:
@@ -51,10 +51,12 @@ def main(folder: Path) -> bool:
     print(f"It keeps {downloads_size() / 1e6:.0f} MB", flush=True)
     runs = [run(paths) for _ in range(RUNS) for paths in (products, zips)]
     assert all(np.array_equal(each[2], az_m, equal_nan=True) for each in runs)
-    (folders_s, zips_s), used = np.reshape([each[:2] for each in runs], (-1, 2, 2)).min(axis=0).T
+    pairs = np.reshape([each[:2] for each in runs], (RUNS, 2, 2))
+    (folders_s, zips_s), used = np.median(pairs, axis=0).T
+    ratio = float(np.median(pairs[:, 1, 0] / pairs[:, 0, 0]))  # pair by pair, since the speed drifts
     print(f"The processor's time in later runs: zips {used[1]:.1f} s, folders {used[0]:.1f} s")
-    text = f"Later runs: zips {zips_s:.1f} s, folders {folders_s:.1f} s, {zips_s / folders_s:.2f} x"
-    return judged(text, f"at most {MAX_RATIO}", zips_s / folders_s <= MAX_RATIO)
+    text = f"Later runs: zips {zips_s:.1f} s, folders {folders_s:.1f} s, {ratio:.2f} x"
+    return judged(text, f"at most {MAX_RATIO}", ratio <= MAX_RATIO)
 
 
 if __name__ == "__main__":
