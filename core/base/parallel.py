@@ -94,8 +94,9 @@ def run_each(
             monitor.progress(1.0)
         finally:
             abandoned = True
-            for future in pending:
-                future.cancel()
+            running = [future for future in pending if not future.cancel()]
+            if in_process:
+                wait(running)  # they use the monitor, which may end with its caller
 
 
 def map_each(

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import QgsApplication, QgsPluginLayerType, QgsProject
+
+from ...core.base.parallel import thread_count
 
 LAYER_TYPE = "sar_geoloc_image"
 
@@ -19,6 +22,12 @@ class _Drawings:
         self.are_stopped = False
         self._count = 0
         self._changed = threading.Condition()
+        self.canvas_threads: ThreadPoolExecutor | None = None
+        """The same for each view: glibc keeps freed memory by thread, so new ones add to it."""
+
+    def start(self) -> None:
+        self.are_stopped = False
+        self.canvas_threads = ThreadPoolExecutor(thread_count(), "sar-geoloc-canvas")
 
     @contextmanager
     def one(self) -> Iterator[None]:
@@ -35,6 +44,8 @@ class _Drawings:
         with self._changed:
             self.are_stopped = True
             self._changed.wait_for(lambda: not self._count)
+        if self.canvas_threads is not None:
+            self.canvas_threads.shutdown()
 
 
 drawings = _Drawings()
@@ -56,7 +67,7 @@ class _LayerType(QgsPluginLayerType):
 
 
 def register(show_properties: Callable[[], None]) -> None:
-    drawings.are_stopped = False
+    drawings.start()
     QgsApplication.pluginLayerRegistry().addPluginLayerType(_LayerType(show_properties))
 
 

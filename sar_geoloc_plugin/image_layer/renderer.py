@@ -83,7 +83,9 @@ class ImageRenderer(QgsMapLayerRenderer):
                     grid = _placed_as_points(grid, to_map, picture)
                 grey = partial(_grey, stretch=self._stretch or picture.stretch)
                 noted = strips if self._is_canvas else None
-                for tile, image in picture.view.draw(grid, monitor, noted, grey):
+                # A print may build overviews for minutes, and must not hold up the canvas.
+                threads = drawings.canvas_threads if self._is_canvas else None
+                for tile, image in picture.view.draw(grid, monitor, noted, grey, threads):
                     self._paint(image, QTransform.fromTranslate(tile.col, tile.row) * to_screen)
             except GeolocError as error:
                 problems.append(str(error))

@@ -29,7 +29,7 @@ _KEPT_FROM_LOOKS = 4
 _COARSE_FROM_LOOKS = 8  # a finer level is large, and is built only where it is looked at
 _SMALL_PIXELS = 8_000_000  # such an image is read faster than the eye notices
 _CHUNK_PIXELS = 1_000_000
-_CHUNK_LINES = 512  # a file's lines are mapped into memory, also those that a sketch skips
+_CHUNK_LINES = 128  # a file's lines are mapped into memory, also those that a sketch skips
 _CELL_SCREEN_PIXELS = 1.15  # so a cell is 0.8 to 1.6 of them
 _SKETCH_SAMPLES = 4
 _SAMPLED_LINES, _SAMPLED_COLS, _SAMPLED_AT_ONCE = 40, 1024, 4
@@ -206,9 +206,11 @@ class ImageOverview:
 
 def _encoded(power: Floats) -> Array:
     """A positive float32's exponent and first eight binary digits, which hold it to 0.01 dB."""
-    finite = np.minimum(power, np.float32(1e38))
-    return ((finite.view(np.uint32) + np.uint32(2**14)) >> np.uint32(15)).astype(np.uint16)
+    bits = np.minimum(power, np.float32(1e38)).view(np.uint32)
+    bits += np.uint32(2**14)
+    bits >>= np.uint32(15)
+    return bits.astype(np.uint16)
 
 
 def _decoded(codes: Array) -> Floats:
-    return (codes.astype(np.uint32) << np.uint32(15)).view(np.float32)
+    return np.left_shift(codes, 15, dtype=np.uint32).view(np.float32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -64,6 +65,7 @@ class SceneView:
         monitor: Monitor,
         missing: set[Strip] | None = None,
         finish: Callable[[Floats], Any] = np.asarray,
+        executor: Executor | None = None,
     ) -> Iterator[tuple[Tile, Any]]:
         """The tiles of the grid that may show the image, each with its amplitude, NaN for none.
 
@@ -79,7 +81,7 @@ class SceneView:
                 return finish(geocoder.compute(tile, own)[0])
 
         tiles = _tiles(part)
-        for index, done in run_each(compute, [tile.grid for tile in tiles], monitor):
+        for index, done in run_each(compute, [tile.grid for tile in tiles], monitor, executor):
             yield tiles[index], done
 
     def geocoder(
