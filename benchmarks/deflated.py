@@ -53,7 +53,7 @@ def main(folder: Path) -> bool:
     assert all(np.array_equal(each[2], az_m, equal_nan=True) for each in runs)
     pairs = np.reshape([each[:2] for each in runs], (RUNS, 2, 2))
     (folders_s, zips_s), used = np.median(pairs, axis=0).T
-    ratio = float(np.median(pairs[:, 1, 0] / pairs[:, 0, 0]))  # pair by pair, since the speed drifts
+    ratio = float(np.median(pairs[:, 1, 0] / pairs[:, 0, 0]))  # by pairs: the speed drifts
     print(f"The processor's time in later runs: zips {used[1]:.1f} s, folders {used[0]:.1f} s")
     text = f"Later runs: zips {zips_s:.1f} s, folders {folders_s:.1f} s, {ratio:.2f} x"
     return judged(text, f"at most {MAX_RATIO}", ratio <= MAX_RATIO)

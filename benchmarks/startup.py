@@ -9,6 +9,7 @@ from typing import Any
 from support.desktop import Desktop
 
 SHARE_OF_PROCESSING = 0.5
+STARTS = 15
 
 
 def load_seconds(user: Any) -> list[float]:
@@ -22,14 +23,13 @@ def main() -> bool:
     from timing import judged  # not above: QGIS runs this file too, from another path
 
     times = []
-    for _ in range(5):
+    for _ in range(STARTS):
         with Desktop() as desktop:
             times.append(desktop.call(load_seconds))
-    ours_s, processing_s = map(statistics.median, zip(*times, strict=True))
-    text = f"Loading the plugin: {ours_s:.3f} s, {ours_s / processing_s:.2f} x Processing's own"
-    return judged(
-        text, f"at most {SHARE_OF_PROCESSING} x", ours_s <= SHARE_OF_PROCESSING * processing_s
-    )
+    ours_s = statistics.median(ours for ours, _ in times)
+    share = statistics.median(ours / processing for ours, processing in times)
+    text = f"Loading the plugin: {ours_s:.3f} s, {share:.2f} x Processing's own"
+    return judged(text, f"at most {SHARE_OF_PROCESSING} x", share <= SHARE_OF_PROCESSING)
 
 
 if __name__ == "__main__":

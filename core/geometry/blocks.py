@@ -32,7 +32,7 @@ def in_blocks(
     if threads < 2:
         fill(starts)
     else:
-        share = math.ceil(len(starts) / threads)
+        share = _BLOCKS_A_THREAD  # many shares, so that a slow core holds up no other
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, [starts[i : i + share] for i in range(0, len(starts), share)]))
     return first.reshape(shape)[()], second.reshape(shape)[()]
