@@ -292,3 +292,13 @@ def test_a_file_that_the_user_may_not_read(tmp_path, opener):
     finally:
         os.seteuid(user)
         locked.chmod(0o700)
+
+
+def test_a_tiff_with_too_many_tiles_is_told_the_limit(tmp_path, monkeypatch):
+    tiles = ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"]
+    write_tiff(path := tmp_path / "a.tif", (32, 48), [speckle(32, 48)], options=tiles)
+    monkeypatch.setattr("sar_geoloc.core.products.pixels.tiff.MAX_TIFF_BLOCKS", 6)
+    assert open_tiff(Entry(str(path)), (32, 48)).is_complex
+    monkeypatch.setattr("sar_geoloc.core.products.pixels.tiff.MAX_TIFF_BLOCKS", 5)
+    with pytest.raises(GeolocError, match=r"a\.tif: has more than 5 tiles"):
+        open_tiff(Entry(str(path)), (32, 48))

@@ -130,7 +130,9 @@ def _read_header(file: Entry) -> tuple[str, dict[str, Array]]:
     for tag, field_type, length, content in layout.iter_unpack(directory):
         if tag in _TAGS:
             dtype = np.dtype(order + _FIELD_TYPES[field_type])
-            size = min(length, MAX_TIFF_BLOCKS) * dtype.itemsize
+            size = length * dtype.itemsize
+            if length > MAX_TIFF_BLOCKS:
+                raise file.error(f"has more than {MAX_TIFF_BLOCKS:,} tiles or strips, the limit.")
             if size > width:
                 content = file.read(struct.unpack(order + pointer, content)[0], size)
             fields[_TAGS[tag]] = np.frombuffer(content, dtype, length).astype(np.int64)
