@@ -53,7 +53,9 @@ class _Feedback(QgsProcessingFeedback):
         self.monitor = monitor
 
     def pushWarning(self, text: str) -> None:
-        self.monitor.warn(text)
+        # A later step repeats the warnings of its inputs, each after the name of its step.
+        if not text.endswith(tuple(self.monitor.warnings)):
+            self.monitor.warn(text)
 
 
 class DemoRun:
