@@ -85,8 +85,8 @@ class Monitor:
 
     def progress(self, fraction: float) -> None:
         """Report progress from 0 to 1; raises Cancelled when the user has asked to stop."""
-        self.check()
         self.show_progress(fraction)
+        self.check()  # afterwards, since showing it may be what cancels
 
     def part(self, start: float, end: float) -> Monitor:
         """A monitor for a step that fills this one's progress from start to end."""

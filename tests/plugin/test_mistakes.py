@@ -1,9 +1,12 @@
 """Every algorithm with one input at a time gone wrong, and cancelled: never a traceback."""
 
+from concurrent import futures
+
 import numpy as np
 import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
 
+from sar_geoloc.core.base import parallel
 from sar_geoloc.sar_geoloc_plugin.provider import ALGORITHM_IDS
 from support.atmosphere import Atmosphere, write_zpd
 from support.campaign import tiny_campaign
@@ -111,7 +114,12 @@ def test_a_wrong_input_gives_a_result_or_a_plain_message(name, good, tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in ALGORITHM_IDS if name not in NO_STEPS])
-def test_it_shows_progress_and_cancelling_leaves_nothing_but_whole_chips(name, good, tmp_path):
+@pytest.mark.parametrize("tasks_end", ["in_turn", "at_once"])
+def test_it_shows_progress_and_cancelling_leaves_nothing_but_whole_chips(
+    name, tasks_end, good, tmp_path, monkeypatch
+):
+    if tasks_end == "at_once":  # the first progress may then be the last
+        monkeypatch.setattr(parallel, "wait", lambda tasks, *_: futures.wait(tasks))
     log, steps = Log(), []
     log.progressChanged.connect(lambda percent: (steps.append(percent), log.cancel()))
     assert not run_algorithm(name, log, **working(name, good, tmp_path)[1]) and steps
