@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QDockWidget, QStackedWidget, QTabWidget, QToolBu
 
 from ..core.base.errors import present
 from ..sar_geoloc_plugin.image_layer.keeper import ImageKeeper
+from ..sar_geoloc_plugin.repainting import Repainter
 from ..sar_geoloc_plugin.resources import icon, tr
 from ..sar_geoloc_plugin.session.arrow_layer import ArrowLayer
 from ..sar_geoloc_plugin.session.reflectors.findings import ASK, DOWNLOAD, PICK, Step
@@ -68,6 +69,7 @@ class Dock(QgsDockWidget):
         self.arrows = ArrowLayer(session)
         self.image = ImageKeeper(session, lambda: self.records.scene)
         self.image_dialog = ImageDialog(self.image, self._show_terrain, self)
+        self._repainter = Repainter(iface.mapCanvas(), self._own_layers, self)
         self._probes_alone = self._is_seen = False
         self._warned: set[str] = set()
         self._news: list[str] = []
@@ -155,6 +157,9 @@ class Dock(QgsDockWidget):
             return  # QGIS has made tabs of those that show
         if window.dockWidgetArea(toolbox) == window.dockWidgetArea(self):
             window.tabifyDockWidget(self, toolbox)
+
+    def _own_layers(self) -> list[Any]:
+        return [*self.session.layers.values(), self.arrows.layer, self.image.layer]
 
     def _open_manual(self) -> None:
         open_manual(*_MANUAL.get(self.tabs.currentIndex(), ("picking", "tabs")))

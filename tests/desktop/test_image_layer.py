@@ -26,7 +26,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QImage, QPainter
-from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtTest import QSignalSpy, QTest
 from scipy import ndimage
 
 from sar_geoloc import core
@@ -397,3 +397,27 @@ def test_a_drawing_that_was_stopped_does_not_pass_as_finished(user, demo):
         finished.append(user.dock.image.layer.createMapRenderer(context).render())
         painter.end()
     assert finished == [True, False]
+
+
+@in_desktop
+def test_a_change_during_a_drawing_reaches_the_screen(user, demo):
+    user.load_demo(demo, armed=False)
+    canvas, layer, views = user.canvas, user.dock.image.layer, []
+
+    def show(stretch):
+        canvas.freeze(True)  # so that a drawing under way ends before the next one starts
+        layer.set_stretch(stretch)
+        user.settle()
+        canvas.freeze(False)
+        canvas.refresh()
+        user.settle()
+        views.append(as_array(canvas.grab().toImage()))
+
+    show((0, 30))
+    show((40, 90))
+    job_started = QSignalSpy(canvas.renderStarting)
+    layer.triggerRepaint()
+    assert job_started.wait() and canvas.isDrawing()
+    show((0, 30))
+    bright, dark, last = views
+    assert np.abs(last - bright).mean() < 0.05 * np.abs(dark - bright).mean()
