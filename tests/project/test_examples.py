@@ -1,6 +1,7 @@
 """Every example in the manual runs, and prints what the manual shows."""
 
 import os
+import shutil
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
@@ -80,7 +81,10 @@ def folder(example, request, data, tmp_path, monkeypatch):
             site = walks.replayed_site(here, reflectors, mirror, services)
             for scene in core.open_scenes(site.safes, monitor=Monitor()):
                 orbits.update(orbit_of(tmp_path / "made", scene))
-            lay_out(here, {"product.SAFE": site.safes[0], "products/a.SAFE": site.safes[0]})
+            copies = dict.fromkeys(("product.SAFE", "products/a.SAFE"), site.safes[0])
+            lay_out(here, copies)
+            for name in copies:  # each takes 1.3 GB, since a copy fills a sparse file's holes
+                stack.callback(shutil.rmtree, here / name, ignore_errors=True)
             monkeypatch.setenv("PRODUCT", f"s3:/{site.products[0]['S3Path']}")
             forget_servers()
         else:
