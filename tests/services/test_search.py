@@ -238,7 +238,8 @@ def test_an_index_grows_by_the_period_and_by_what_is_new(listed, mirror, monkeyp
 
 def test_a_cancelled_index_keeps_what_it_has(listed, mirror, downloads):
     steps = []
-    monitor = Monitor(on_progress=steps.append, is_cancelled=lambda: max(steps, default=0) > 0.2)
+    # Past half of the footprints: how many more have come by then is a matter of timing.
+    monitor = Monitor(on_progress=steps.append, is_cancelled=lambda: max(steps, default=0) > 0.6)
     with pytest.raises(Cancelled):
         search(extent=WORLD, missions="capella", monitor=monitor)
     mirror.asked.clear()
